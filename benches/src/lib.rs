@@ -1,0 +1,1 @@
+//! Benchmarks of nearfile beside its peers.

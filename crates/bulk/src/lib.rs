@@ -1,0 +1,1 @@
+//! Bulk loading for any of nearfile's tree families.

@@ -1,0 +1,1 @@
+//! Shapes, metrics, sound bounds and SIMD kernels for exact search.

@@ -1,0 +1,1 @@
+//! What every nearfile index answers, singly and in batches.

@@ -1,0 +1,1 @@
+//! Checksummed copy-on-write pages with crash-safe commits.

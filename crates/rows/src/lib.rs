@@ -1,0 +1,1 @@
+//! A copy-on-write store from ids to geometry and typed attributes.

@@ -1,0 +1,1 @@
+//! The R*-tree family of nearfile.

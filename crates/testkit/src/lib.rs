@@ -1,0 +1,1 @@
+//! The brute-force model, generators, faulty disk and suite that test nearfile.

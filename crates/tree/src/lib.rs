@@ -1,0 +1,1 @@
+//! The search, cursor and edit path that nearfile's tree families share.

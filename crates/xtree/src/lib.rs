@@ -1,0 +1,1 @@
+//! The X-tree family of nearfile.
