@@ -1,0 +1,176 @@
+//! Reading one commit.
+
+use crate::disk::{Access, Disk};
+use crate::extent::{ExtentHeader, verify};
+use crate::free_map::FreeMap;
+use crate::header::{Header, Headers};
+use crate::map::Map;
+use crate::page_set::PageSet;
+use crate::verified::Verified;
+use crate::{Bytes, Error, Extent, PageSize, Pages, Result, Usage, lock};
+use std::fmt;
+use std::sync::Arc;
+
+/// The file as one commit left it, unaffected by later ones.
+///
+/// Clones are cheap. The file stays open and locked, and the commit's pages are not reused, until
+/// the last of them is dropped.
+#[derive(Clone)]
+pub struct Snapshot(Arc<Version>);
+
+struct Version {
+    map: Map,
+    verified: Verified,
+    header: Header,
+    /// The commit's pages, where a writer may change the others. A read-only pager has no writer,
+    /// and does not load the free map.
+    used: Option<PageSet>,
+    disk: Arc<Disk>,
+}
+
+impl Snapshot {
+    pub(crate) fn open(disk: Arc<Disk>, header: Header, used: Option<PageSet>) -> Result<Self> {
+        Ok(Self(Arc::new(Version {
+            map: disk.map(header.file_len(), &Map::default())?,
+            verified: Verified::new(header.page_count),
+            header,
+            used,
+            disk,
+        })))
+    }
+
+    /// The snapshot of the commit after this one, which has freed `freed`.
+    pub(crate) fn next(&self, header: Header, map: Map, used: PageSet, freed: &PageSet) -> Self {
+        Self(Arc::new(Version {
+            map,
+            verified: self.0.verified.inherit(header.page_count, freed),
+            header,
+            used: Some(used),
+            disk: Arc::clone(&self.0.disk),
+        }))
+    }
+
+    /// The extent that the commit named, or `None` before the first commit.
+    pub fn root(&self) -> Option<Extent> {
+        self.0.header.root
+    }
+
+    /// The number of commits so far.
+    pub fn commit(&self) -> u64 {
+        self.0.header.commit
+    }
+
+    /// Checks both headers and the free map, and that the pages in use are exactly those of
+    /// `usage`: the root, and all that the caller reached from it.
+    pub fn check(&self, usage: &Usage) -> Result<()> {
+        let disk = &*self.0.disk;
+        let stored = {
+            let _unchanging = lock(&disk.headers);
+            FreeMap::load(disk, &Headers::read(&*disk.storage)?.check()?)?
+        };
+        // Only the newest free map is kept in the file, and this snapshot may be older.
+        let used = self.0.used.as_ref().unwrap_or(&stored.used);
+        if let Some(page) = usage.reached.minus(used).first() {
+            return Err(Error::used_but_free(page));
+        }
+        match used.minus(&usage.reached).first() {
+            Some(page) => Err(Error::damaged(page, "the page is neither used nor free")),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.0.header
+    }
+
+    pub(crate) fn disk(&self) -> &Arc<Disk> {
+        &self.0.disk
+    }
+
+    pub(crate) fn map(&self) -> &Map {
+        &self.0.map
+    }
+
+    pub(crate) fn used(&self) -> Option<&PageSet> {
+        self.0.used.as_ref()
+    }
+
+    /// Whether every other clone has been dropped, and with it every borrowed page.
+    pub(crate) fn is_last(&mut self) -> bool {
+        Arc::get_mut(&mut self.0).is_some()
+    }
+}
+
+impl Version {
+    #[inline]
+    fn image(&self, extent: Extent) -> Option<&[u8]> {
+        let size = self.header.page_size;
+        self.map
+            .get(size.offset(extent.page()), size.span(extent.pages()))
+    }
+
+    #[inline]
+    fn verified_image(&self, extent: Extent) -> Option<&[u8]> {
+        let size = self.header.page_size;
+        if !self.verified.contains(extent.page()) {
+            return None;
+        }
+        // The length is compared first: pages past the extent's true end are not ours to borrow.
+        let header = self
+            .map
+            .get(size.offset(extent.page()), crate::EXTENT_HEADER)?;
+        if ExtentHeader::of(header).pages() != extent.pages() {
+            return None;
+        }
+        self.image(extent)
+    }
+
+    /// The first read of a mapped extent, and every read through the pool.
+    #[cold]
+    #[inline(never)]
+    fn read_unverified(&self, extent: Extent) -> Result<Bytes<'_>> {
+        extent.require_within(self.header.body())?;
+        if self
+            .used
+            .as_ref()
+            .is_some_and(|used| !used.contains_all(extent.range()))
+        {
+            return Err(Error::used_but_free(extent.page()));
+        }
+        if let Access::Pooled(pool) = &self.disk.access {
+            return self.disk.read_pooled(pool, extent, self.header.commit);
+        }
+        let image = self
+            .image(extent)
+            .ok_or_else(|| Error::past_the_end(extent.page()))?;
+        verify(image, extent, self.header.commit)?;
+        self.verified.insert(extent);
+        Ok(Bytes::borrowed(image))
+    }
+}
+
+impl Pages for Snapshot {
+    #[inline]
+    fn read(&self, extent: Extent) -> Result<Bytes<'_>> {
+        match self.0.verified_image(extent) {
+            Some(image) => Ok(Bytes::borrowed(image)),
+            None => self.0.read_unverified(extent),
+        }
+    }
+
+    #[inline]
+    fn page_size(&self) -> PageSize {
+        self.0.header.page_size
+    }
+
+    #[inline]
+    fn page_count(&self) -> u64 {
+        self.0.header.page_count
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Snapshot").field(&self.0.header).finish()
+    }
+}
