@@ -1,0 +1,181 @@
+//! Boxes of the index space at full precision, for building and editing indexes.
+
+use crate::simd::Floats;
+use crate::{Coords, Schema};
+
+/// A borrowed box: all minima, then all maxima.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Rect<'a>(&'a [f64]);
+
+impl<'a> Rect<'a> {
+    /// Views all minima, then all maxima.
+    #[inline]
+    pub fn new(corners: &'a [f64]) -> Self {
+        Self(corners)
+    }
+
+    /// All minima, then all maxima.
+    #[inline]
+    pub fn corners(self) -> &'a [f64] {
+        self.0
+    }
+
+    /// The minimum on each axis.
+    #[inline]
+    pub fn low(self) -> &'a [f64] {
+        &self.0[..self.0.len() / 2]
+    }
+
+    /// The maximum on each axis.
+    #[inline]
+    pub fn high(self) -> &'a [f64] {
+        &self.0[self.0.len() / 2..]
+    }
+
+    /// The minimum and maximum on each axis.
+    #[inline]
+    pub fn sides(self) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
+        self.low().iter().copied().zip(self.high().iter().copied())
+    }
+
+    /// The middle of the side on `axis`.
+    #[inline]
+    pub fn centre(self, axis: usize) -> f64 {
+        0.5 * (self.low()[axis] + self.high()[axis])
+    }
+
+    /// Whether all of `other` lies in this box.
+    #[inline]
+    pub fn contains(self, other: Rect<'_>) -> bool {
+        self.sides()
+            .zip(other.sides())
+            .all(|(own, other)| (own.0 <= other.0) & (other.1 <= own.1))
+    }
+
+    /// Whether the boxes share a point.
+    #[inline]
+    pub fn touches(self, other: Rect<'_>) -> bool {
+        self.sides()
+            .zip(other.sides())
+            .all(|(own, other)| (own.0 <= other.1) & (other.0 <= own.1))
+    }
+
+    /// Grows the box with these `corners` until it contains this one.
+    #[inline]
+    pub fn add_to(self, corners: &mut [f64]) {
+        let (low, high) = corners.split_at_mut(corners.len() / 2);
+        for ((low, high), side) in low.iter_mut().zip(high).zip(self.sides()) {
+            (*low, *high) = (side.0.lesser(*low), side.1.greater(*high));
+        }
+    }
+}
+
+/// A list of boxes with the same number of axes.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Boxes {
+    axes: usize,
+    corners: Vec<f64>,
+}
+
+impl Boxes {
+    /// An empty list of boxes with `axes` axes, which is at least one.
+    pub fn new(axes: usize) -> Self {
+        assert!(axes > 0, "a box has at least one axis");
+        Self {
+            axes,
+            corners: Vec::new(),
+        }
+    }
+
+    /// The bounding boxes of rows whose coordinates follow one another.
+    pub fn of_rows(schema: Schema, coords: &[f64]) -> Self {
+        let mut boxes = Self::new(schema.axes());
+        let rows = coords.chunks_exact(schema.width());
+        boxes.corners.reserve(rows.len() * 2 * boxes.axes);
+        rows.for_each(|row| schema.bound(row, &mut boxes.corners));
+        boxes
+    }
+
+    /// The number of axes.
+    #[inline]
+    pub fn axes(&self) -> usize {
+        self.axes
+    }
+
+    /// The number of boxes.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.corners.len() / (2 * self.axes)
+    }
+
+    /// Whether there is no box.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.corners.is_empty()
+    }
+
+    /// The box at `index`.
+    #[inline]
+    pub fn get(&self, index: usize) -> Rect<'_> {
+        Rect(&self.corners[index * 2 * self.axes..][..2 * self.axes])
+    }
+
+    /// The corners of the box at `index`.
+    #[inline]
+    pub fn get_mut(&mut self, index: usize) -> &mut [f64] {
+        &mut self.corners[index * 2 * self.axes..][..2 * self.axes]
+    }
+
+    /// The boxes in order.
+    #[inline]
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Rect<'_>> + ExactSizeIterator + Clone {
+        self.corners.chunks_exact(2 * self.axes).map(Rect)
+    }
+
+    /// Appends a box.
+    #[inline]
+    pub fn push(&mut self, rect: Rect<'_>) {
+        assert_eq!(rect.0.len(), 2 * self.axes, "the box has other axes");
+        self.corners.extend_from_slice(rect.0);
+    }
+
+    /// Removes the box at `index`, and puts the last one in its place.
+    pub fn swap_remove(&mut self, index: usize) {
+        let last = self.corners.len() - 2 * self.axes;
+        self.corners.copy_within(last.., index * 2 * self.axes);
+        self.corners.truncate(last);
+    }
+
+    /// The boxes at these `indices`, in their order.
+    pub fn select(&self, indices: &[usize]) -> Self {
+        let mut selected = Self::new(self.axes);
+        selected.corners.reserve(indices.len() * 2 * self.axes);
+        indices
+            .iter()
+            .for_each(|&index| selected.push(self.get(index)));
+        selected
+    }
+
+    /// The corners of the box around all boxes. Around none, it is inside out and infinite.
+    pub fn union(&self) -> Coords {
+        self.union_of(self.iter())
+    }
+
+    /// The box around each run of `length` boxes.
+    pub fn unions(&self, length: usize) -> Self {
+        let mut unions = Self::new(self.axes);
+        for run in self.corners.chunks(length * 2 * self.axes) {
+            let union = self.union_of(run.chunks_exact(2 * self.axes).map(Rect));
+            unions.push(Rect(&union));
+        }
+        unions
+    }
+
+    fn union_of<'a>(&self, rects: impl Iterator<Item = Rect<'a>>) -> Coords {
+        let mut union = Coords::from_elem(f64::INFINITY, 2 * self.axes);
+        let corners = union.as_mut_slice();
+        corners[self.axes..].fill(f64::NEG_INFINITY);
+        rects.for_each(|rect| rect.add_to(corners));
+        union
+    }
+}

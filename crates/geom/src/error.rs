@@ -1,0 +1,52 @@
+//! Why a schema or a geometry is refused.
+
+use crate::{MAX_DIMENSIONS, Metric, Scalar, Shape};
+
+/// Parts that do not make a schema together.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SchemaError {
+    /// Too few or too many dimensions.
+    #[error("{0} dimensions: a row has 1 to {MAX_DIMENSIONS}")]
+    Dimensions(usize),
+    /// Segments outside the plane.
+    #[error("segments have 2 dimensions (x1, y1, x2, y2), not {0}")]
+    SegmentDimensions(usize),
+    /// Haversine on something other than longitude and latitude.
+    #[error("haversine takes 2 dimensions (longitude, latitude), not {0}")]
+    HaversineDimensions(usize),
+    /// A metric that is not defined for the shape.
+    #[error(
+        "the metric {0} is not defined for the shape {1}: boxes take l2, l1 or linf, and segments l2"
+    )]
+    Mismatch(Metric, Shape),
+}
+
+/// A row or a query that has no place in its schema. Positions count from 0, and messages from 1.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the messages explain the fields")]
+pub enum GeometryError {
+    /// A wrong dimension.
+    #[error("expected {expected} coordinates, found {found}")]
+    Width { expected: usize, found: usize },
+    /// NaN or infinity.
+    #[error("coordinate {} is {value}, not a finite number", position + 1)]
+    NotFinite { position: usize, value: f64 },
+    /// A magnitude whose square could overflow, or that the scalar cannot hold.
+    #[error("coordinate {} is {value:e}, beyond the limit of {:.1e} for {scalar}", position + 1, scalar.limit())]
+    TooLarge {
+        position: usize,
+        value: f64,
+        scalar: Scalar,
+    },
+    /// A box or a window that is inside out.
+    #[error("the minimum {min} is above the maximum {max} on axis {}", axis + 1)]
+    Inverted { axis: usize, min: f64, max: f64 },
+    /// A latitude beyond a pole.
+    #[error("the latitude {0} is beyond ±90")]
+    Latitude(f64),
+    /// A vector without a direction.
+    #[error("a zero vector has no cosine distance")]
+    ZeroVector,
+}

@@ -1,0 +1,166 @@
+//! A local origin and scale, in which `f32` is precise enough for bounds.
+//!
+//! ```text
+//! | scale: f64 | origin: f64 for each axis |
+//! ```
+
+use crate::metric::TINY_KEY;
+use crate::{ANY_AXES, Boxes, MAX_MAGNITUDE, Norm, Probe, Scalar};
+
+/// Offsets beyond this are stored as unbounded, well before a probe's offset overflows.
+const FARTHEST: f32 = 1e30;
+
+/// A stored origin and scale. Boxes are kept as `f32` offsets from the origin, times the scale.
+///
+/// The origin lets data far from zero prune, and the scale, a power of two, does the same for
+/// magnitudes whose squares `f32` cannot hold.
+#[derive(Debug, Clone, Copy)]
+pub struct Frame<'a> {
+    scale: f64,
+    origin: &'a [u8],
+}
+
+impl<'a> Frame<'a> {
+    /// The bytes that a frame takes.
+    #[inline]
+    pub const fn size(axes: usize) -> usize {
+        8 * (1 + axes)
+    }
+
+    /// The bytes of a frame that suits `boxes`, which are not empty.
+    ///
+    /// It follows their medians, so that an outlier does not cost the others their precision.
+    pub fn fit(boxes: &Boxes) -> Vec<u8> {
+        const SAMPLE: usize = 15;
+        let sample = boxes.iter().step_by(boxes.len().div_ceil(SAMPLE));
+        let mut values = Vec::with_capacity(SAMPLE);
+        let mut median = |measure: &dyn Fn(crate::Rect<'_>) -> f64| {
+            values.clear();
+            values.extend(sample.clone().map(measure));
+            let middle = (values.len() - 1) / 2;
+            *values.select_nth_unstable_by(middle, f64::total_cmp).1
+        };
+        let origin: Vec<f64> = (0..boxes.axes())
+            .map(|axis| median(&|rect| rect.centre(axis)))
+            .collect();
+        let radius = |rect: crate::Rect<'_>| {
+            let reaches = rect
+                .sides()
+                .zip(&origin)
+                .map(|((low, high), at)| (at - low).max(high - at));
+            reaches.fold(0.0, f64::max)
+        };
+        let size = match median(&radius) {
+            0.0 => radius(crate::Rect::new(&boxes.union())),
+            typical => typical,
+        };
+        // Where all is one point, its own magnitude is the best guess at how far probes will be.
+        let size = if size > 0.0 {
+            size
+        } else {
+            origin.iter().fold(1.0, |most, at| at.abs().max(most))
+        };
+        let step = f64::from_bits(size.clamp(1e-140, MAX_MAGNITUDE).to_bits() & (0x7ff << 52));
+        // A round origin survives small edits, so unpacking and packing again widens no box.
+        let origin = origin.iter().map(|at| at - at % step);
+        [1.0 / step]
+            .into_iter()
+            .chain(origin)
+            .flat_map(f64::to_le_bytes)
+            .collect()
+    }
+
+    /// Views the frame at the start of `bytes`, which hold at least [`size`](Self::size).
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], axes: usize) -> Self {
+        let (scale, origin) = bytes[..Self::size(axes)].split_at(8);
+        Self {
+            scale: Scalar::F64.get(scale, 0),
+            origin,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn axes(self) -> usize {
+        self.origin.len() / 8
+    }
+
+    /// Where `value` lies on `axis` of the frame.
+    #[inline(always)]
+    pub(crate) fn offset(self, axis: usize, value: f64) -> f64 {
+        (value - Scalar::F64.get(self.origin, axis)) * self.scale
+    }
+
+    fn value(self, axis: usize, offset: f32) -> f64 {
+        Scalar::F64.get(self.origin, axis) + f64::from(offset) / self.scale
+    }
+
+    /// A minimum and maximum as they are stored: rounded outward, and then two steps more, which
+    /// pay for rounding a probe's offset so that a search need not.
+    #[inline]
+    pub(crate) fn pack(self, axis: usize, low: f64, high: f64) -> (f32, f32) {
+        let (mut down, mut up) = (
+            self.offset(axis, low) as f32,
+            self.offset(axis, high) as f32,
+        );
+        if self.value(axis, down) > low {
+            down = down.next_down();
+        }
+        if self.value(axis, up) < high {
+            up = up.next_up();
+        }
+        let (down, up) = (down.next_down().next_down(), up.next_up().next_up());
+        (
+            if down < -FARTHEST {
+                f32::NEG_INFINITY
+            } else {
+                down.min(FARTHEST)
+            },
+            if up > FARTHEST {
+                f32::INFINITY
+            } else {
+                up.max(-FARTHEST)
+            },
+        )
+    }
+
+    /// A finite interval around the one that was packed.
+    #[inline]
+    pub(crate) fn unpack(self, axis: usize, low: f32, high: f32) -> (f64, f64) {
+        let low = if low.is_finite() {
+            low.next_up().next_up()
+        } else {
+            low
+        };
+        let high = if high.is_finite() {
+            high.next_down().next_down()
+        } else {
+            high
+        };
+        let low = self.value(axis, if low > FARTHEST { FARTHEST } else { low });
+        let high = self.value(axis, if high < -FARTHEST { -FARTHEST } else { high });
+        (low.max(-MAX_MAGNITUDE), high.min(MAX_MAGNITUDE))
+    }
+
+    /// What a gap is multiplied by in this frame.
+    #[inline(always)]
+    pub(crate) fn gap_scale(self, norm: Norm) -> f64 {
+        match norm {
+            Norm::Squares => self.scale * self.scale,
+            Norm::Sum | Norm::Largest => self.scale,
+        }
+    }
+
+    /// The largest of [`PackedBoxes::rough_gaps`](crate::PackedBoxes::rough_gaps) that a box
+    /// within `reach` can have.
+    #[inline(always)]
+    pub fn rough_reach<const AXES: usize>(self, probe: &Probe, reach: f64) -> f32 {
+        let (axes, norm) = match AXES {
+            ANY_AXES => (self.axes(), probe.schema().metric().norm()),
+            _ => (AXES, Norm::Squares),
+        };
+        let slack = 1.0 + (axes + 8) as f64 * f64::from(f32::EPSILON);
+        let underflow = f64::from(f32::MIN_POSITIVE);
+        ((reach + TINY_KEY) * (self.gap_scale(norm) * slack) + underflow) as f32
+    }
+}

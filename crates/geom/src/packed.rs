@@ -1,0 +1,149 @@
+//! Boxes packed for measuring sixteen at a time.
+//!
+//! Boxes sit in blocks of sixteen, of which only the last can be shorter. A block of `n` is:
+//!
+//! ```text
+//! | n minima on axis 0: f32 | n maxima on axis 0 | n minima on axis 1 | ...
+//! ```
+
+use crate::metric::{TINY_KEY, separation};
+use crate::simd::{Floats, LANES, Simd};
+use crate::{Boxes, Frame, Probe, Rect};
+
+/// A view of boxes that are stored as `f32` offsets in a [`Frame`], rounded outward.
+#[derive(Debug, Clone, Copy)]
+pub struct PackedBoxes<'a> {
+    frame: Frame<'a>,
+    bytes: &'a [u8],
+    count: usize,
+}
+
+impl<'a> PackedBoxes<'a> {
+    /// How many bytes, of any value, must follow the boxes: a short block is loaded at full width.
+    pub const OVERRUN: usize = 4 * (LANES - 1);
+
+    /// The bytes that `count` boxes take.
+    #[inline]
+    pub const fn size(axes: usize, count: usize) -> usize {
+        8 * axes * count
+    }
+
+    /// Appends `boxes` as offsets in `frame`.
+    pub fn write(frame: Frame<'_>, boxes: &Boxes, out: &mut Vec<u8>) {
+        for first in (0..boxes.len()).step_by(LANES) {
+            let lanes = LANES.min(boxes.len() - first);
+            for axis in 0..boxes.axes() {
+                let (mut lows, mut highs) = ([[0; 4]; LANES], [[0; 4]; LANES]);
+                for lane in 0..lanes {
+                    let rect = boxes.get(first + lane);
+                    let (low, high) = frame.pack(axis, rect.low()[axis], rect.high()[axis]);
+                    (lows[lane], highs[lane]) = (low.to_le_bytes(), high.to_le_bytes());
+                }
+                out.extend_from_slice(lows[..lanes].as_flattened());
+                out.extend_from_slice(highs[..lanes].as_flattened());
+            }
+        }
+    }
+
+    /// Views `count` boxes at the start of `bytes`, which hold their [`size`](Self::size) and the
+    /// [`OVERRUN`](Self::OVERRUN).
+    #[inline(always)]
+    pub fn new(frame: Frame<'a>, bytes: &'a [u8], count: usize) -> Self {
+        Self {
+            frame,
+            bytes,
+            count,
+        }
+    }
+
+    /// The frame that the boxes are stored in.
+    #[inline(always)]
+    pub fn frame(self) -> Frame<'a> {
+        self.frame
+    }
+
+    /// The number of blocks.
+    #[inline(always)]
+    pub fn blocks(self) -> usize {
+        self.count.div_ceil(LANES)
+    }
+
+    /// The number of boxes in `block`.
+    #[inline(always)]
+    pub fn lanes(self, block: usize) -> usize {
+        LANES.min(self.count - block * LANES)
+    }
+
+    /// Boxes that contain those that were written.
+    pub fn unpack(self) -> Boxes {
+        let axes = self.frame.axes();
+        let (mut boxes, mut corners) = (Boxes::new(axes), vec![0.0; 2 * axes]);
+        for index in 0..self.count {
+            for axis in 0..axes {
+                let (lows, highs) = self.columns(index / LANES, axis);
+                let lane =
+                    |column: &[u8; 64]| f32::from_le_bytes(column.as_chunks().0[index % LANES]);
+                (corners[axis], corners[axes + axis]) =
+                    self.frame.unpack(axis, lane(lows), lane(highs));
+            }
+            boxes.push(Rect::new(&corners));
+        }
+        boxes
+    }
+
+    #[inline(always)]
+    fn columns(self, block: usize, axis: usize) -> (&'a [u8; 64], &'a [u8; 64]) {
+        let stride = 4 * self.lanes(block);
+        let lows = Self::size(self.frame.axes(), block * LANES) + 2 * axis * stride;
+        (
+            crate::simd::array_at(self.bytes, lows),
+            crate::simd::array_at(self.bytes, lows + stride),
+        )
+    }
+
+    /// The gaps from `probe` to the boxes of `block`, in `f32` and in the frame's own unit, to be
+    /// compared with [`Frame::rough_reach`]. They are never negative or NaN, even in unused lanes.
+    #[inline(always)]
+    pub fn rough_gaps<S: Simd, const AXES: usize>(
+        self,
+        simd: S,
+        block: usize,
+        probe: &Probe,
+    ) -> S::F32 {
+        let (probe_low, probe_high, norm) = probe.unrolled::<AXES>();
+        let zero = simd.splat_f32(0.0);
+        let mut total = zero;
+        for axis in 0..probe_low.len() {
+            let (lows, highs) = self.columns(block, axis);
+            let from = simd.splat_f32(self.frame.offset(axis, probe_low[axis]) as f32);
+            let to = simd.splat_f32(self.frame.offset(axis, probe_high[axis]) as f32);
+            total = norm.add(
+                total,
+                separation(simd.load_f32(lows), simd.load_f32(highs), from, to, zero),
+            );
+        }
+        total
+    }
+
+    /// At most the gaps from `probe` to the boxes of `block`, as [`Probe::gap`] would give them.
+    ///
+    /// Unlike the rough gaps, these tell small boxes apart from very far away.
+    #[inline(always)]
+    pub fn gaps<S: Simd>(self, simd: S, block: usize, probe: &Probe) -> [f64; LANES] {
+        let (probe_low, probe_high, norm) = probe.unrolled::<{ crate::ANY_AXES }>();
+        let (zero, unscale) = (
+            simd.splat_f64(0.0),
+            simd.splat_f64(1.0 / self.frame.gap_scale(crate::Norm::Sum)),
+        );
+        let mut total = zero;
+        for axis in 0..probe_low.len() {
+            let (lows, highs) = self.columns(block, axis);
+            let from = simd.splat_f64(self.frame.offset(axis, probe_low[axis]));
+            let to = simd.splat_f64(self.frame.offset(axis, probe_high[axis]));
+            let apart = separation(simd.widen(lows), simd.widen(highs), from, to, zero);
+            total = norm.add(total, apart * unscale);
+        }
+        let shrink = simd.splat_f64(1.0 - (2 * probe_low.len() + 8) as f64 * f64::EPSILON);
+        simd.f64_lanes((total * shrink - simd.splat_f64(TINY_KEY)).greater(zero))
+    }
+}

@@ -1,0 +1,193 @@
+//! A query prepared for measuring, and the reference distance.
+
+use crate::metric::{ANTIPODAL_KEY, separation};
+use crate::schema::expect_width;
+use crate::segment::Segment;
+use crate::{ANY_AXES, Coords, GeometryError, Metric, Norm, Rect, Schema, Shape};
+
+/// A geometry from which the rows of one schema are measured. It can be set again and again
+/// without allocating.
+#[derive(Debug, Clone)]
+pub struct Probe {
+    schema: Schema,
+    shape: Shape,
+    /// The bounding box in the index space: all minima, then all maxima.
+    bounds: Vec<f64>,
+    /// The geometry itself, where its bounds do not say all.
+    coords: Vec<f64>,
+}
+
+impl Probe {
+    /// A probe for rows of `schema`. It lies at the origin until it is [`set`](Self::set).
+    pub fn new(schema: Schema) -> Self {
+        Self {
+            schema,
+            shape: Shape::Point,
+            bounds: vec![0.0; 2 * schema.axes()],
+            coords: Vec::new(),
+        }
+    }
+
+    /// A box of the index space, for asking which boxes it touches.
+    pub(crate) fn spanning(schema: Schema, bounds: Vec<f64>) -> Self {
+        Self {
+            schema,
+            shape: Shape::Box,
+            bounds,
+            coords: Vec::new(),
+        }
+    }
+
+    /// Moves the probe to a query point, which is validated and rounded as a row would be.
+    #[inline]
+    pub fn set(&mut self, point: &[f64]) -> Result<(), GeometryError> {
+        expect_width(self.schema.dimensions(), point)?;
+        self.shape = Shape::Point;
+        if self.schema.metric().uses_unit_vectors() {
+            return self.set_direction(point);
+        }
+        let (low, high) = self.bounds.split_at_mut(point.len());
+        for (axis, ((low, high), &value)) in low.iter_mut().zip(high).zip(point).enumerate() {
+            let value = self.schema.scalar().admit(axis, value)?;
+            (*low, *high) = (value, value);
+        }
+        Ok(())
+    }
+
+    fn set_direction(&mut self, point: &[f64]) -> Result<(), GeometryError> {
+        self.coords.clear();
+        self.coords.extend_from_slice(point);
+        self.schema.admit(&mut self.coords)?;
+        self.bounds.clear();
+        self.schema.embed(&self.coords, &mut self.bounds);
+        self.bounds.extend_from_within(..);
+        Ok(())
+    }
+
+    /// Moves the probe to a stored row, of any `shape` that the dimensions and metric allow.
+    /// Unlike a query point, the row is not rounded: it may come from a file of another scalar.
+    pub fn set_row(&mut self, shape: Shape, row: &[f64]) -> Result<(), crate::SchemaError> {
+        let own = self.schema;
+        let schema = Schema::new(own.dimensions(), own.scalar(), shape, own.metric())?;
+        assert_eq!(row.len(), schema.width(), "the row has the wrong width");
+        self.shape = shape;
+        self.coords.clear();
+        self.coords.extend_from_slice(row);
+        self.bounds.clear();
+        schema.bound(row, &mut self.bounds);
+        Ok(())
+    }
+
+    /// The schema of the rows that the probe measures.
+    #[inline]
+    pub fn schema(&self) -> Schema {
+        self.schema
+    }
+
+    /// The probe's bounding box in the index space.
+    #[inline]
+    pub fn bounds(&self) -> Rect<'_> {
+        Rect::new(&self.bounds)
+    }
+
+    /// The `AXES` that kernels may be unrolled for: the number of axes for a point under the
+    /// Euclidean norm, and otherwise [`ANY_AXES`].
+    #[inline]
+    pub fn fixed_axes(&self) -> usize {
+        match (self.shape, self.schema.metric().norm()) {
+            (Shape::Point, Norm::Squares) => self.schema.axes(),
+            _ => ANY_AXES,
+        }
+    }
+
+    /// The minima, maxima and norm, with all that `AXES` promises made plain to the compiler.
+    #[inline(always)]
+    pub(crate) fn unrolled<const AXES: usize>(&self) -> (&[f64], &[f64], Norm) {
+        if AXES == ANY_AXES {
+            let bounds = self.bounds();
+            (bounds.low(), bounds.high(), self.schema.metric().norm())
+        } else {
+            (&self.bounds[..AXES], &self.bounds[..AXES], Norm::Squares)
+        }
+    }
+
+    /// Whether a row's key can exceed the gap to its bounding box, because a segment is involved.
+    #[inline]
+    pub fn needs_refining(&self) -> bool {
+        self.shape == Shape::Segment || self.schema.shape() == Shape::Segment
+    }
+
+    #[inline]
+    pub(crate) fn is_point(&self) -> bool {
+        self.shape == Shape::Point
+    }
+
+    /// The reference distance to a row of the schema.
+    #[inline]
+    pub fn distance(&self, row: &[f64]) -> f64 {
+        self.schema.metric().distance(self.key(row))
+    }
+
+    /// The key of the reference distance to a row of the schema.
+    pub fn key(&self, row: &[f64]) -> f64 {
+        let schema = self.schema;
+        match (schema.shape(), schema.metric()) {
+            (Shape::Point, Metric::Haversine) => self.haversine_key(row),
+            (Shape::Point, Metric::Cosine) => {
+                let shrink = crate::unit::inverse_length(row);
+                self.gap_to(row.iter().map(|x| (x * shrink, x * shrink)))
+            }
+            (Shape::Point, _) => self.refine(row, self.gap_to(row.iter().map(|&x| (x, x)))),
+            (Shape::Box, _) => self.refine(row, self.gap(Rect::new(row))),
+            (Shape::Segment, _) => {
+                let mut bounds = Coords::new();
+                schema.bound(row, &mut bounds);
+                self.refine(row, self.gap(Rect::new(&bounds)))
+            }
+        }
+    }
+
+    /// The gap to a box of the index space, which is at most that of anything inside it.
+    #[inline]
+    pub fn gap(&self, rect: Rect<'_>) -> f64 {
+        self.gap_to(rect.sides())
+    }
+
+    #[inline]
+    fn gap_to(&self, sides: impl Iterator<Item = (f64, f64)>) -> f64 {
+        let norm = self.schema.metric().norm();
+        sides
+            .zip(self.bounds().sides())
+            .fold(0.0, |total, ((low, high), (own_low, own_high))| {
+                norm.add(total, separation(low, high, own_low, own_high, 0.0))
+            })
+    }
+
+    /// The key of a row whose bounding box is `gap` away.
+    #[inline]
+    fn refine(&self, row: &[f64], gap: f64) -> f64 {
+        let from = |segment: &[f64], shape: Shape, other: &[f64]| match shape {
+            Shape::Point => Segment::new(segment).to_point([other[0], other[1]]),
+            Shape::Box => Segment::new(segment).to_box(other),
+            Shape::Segment => Segment::new(segment).to_segment(Segment::new(other)),
+        };
+        // Never under the gap, so that no rounding here can make a bound unsound.
+        match (self.shape, self.schema.shape()) {
+            (Shape::Segment, shape) => from(&self.coords, shape, row).max(gap),
+            (shape, Shape::Segment) => from(row, shape, &self.bounds).max(gap),
+            _ => gap,
+        }
+    }
+
+    fn haversine_key(&self, row: &[f64]) -> f64 {
+        let (mut chord, mut opposite) = (0.0, 0.0);
+        for (u, v) in crate::unit::on_sphere(row[0], row[1])
+            .into_iter()
+            .zip(&self.bounds)
+        {
+            chord += (u - v) * (u - v);
+            opposite += (u + v) * (u + v);
+        }
+        (chord / opposite).min(ANTIPODAL_KEY)
+    }
+}

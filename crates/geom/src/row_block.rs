@@ -1,0 +1,173 @@
+//! Up to sixteen exact rows, stored column by column and measured together.
+//!
+//! A block of `n` rows starts with what the metric would otherwise derive again in each query:
+//!
+//! ```text
+//! | cosine:    n inverse lengths: f64                | n values of coordinate 0 | of coordinate 1 | ...
+//! | haversine: n x, n y, n z of the unit vector: f64 |
+//! ```
+
+use crate::metric::{ANTIPODAL_KEY, separation};
+use crate::simd::{Floats, LANES, Simd, array_at};
+use crate::{ANY_AXES, Metric, Norm, Probe, Scalar, Schema, Shape, unit};
+
+/// A view of up to sixteen rows.
+#[derive(Debug, Clone, Copy)]
+pub struct RowBlock<'a> {
+    schema: Schema,
+    bytes: &'a [u8],
+    lanes: usize,
+}
+
+impl<'a> RowBlock<'a> {
+    /// How many bytes, of any value, must follow a block of `lanes` rows: it is loaded at full width.
+    #[inline]
+    pub const fn overrun(lanes: usize) -> usize {
+        8 * (LANES - lanes)
+    }
+
+    /// The bytes that each row takes.
+    #[inline]
+    pub const fn row_size(schema: Schema) -> usize {
+        8 * derived_columns(schema) + schema.width() * schema.scalar().size()
+    }
+
+    /// Appends a block of the rows in `coords`, of which there are at most sixteen.
+    pub fn write(schema: Schema, coords: &[f64], out: &mut Vec<u8>) {
+        let rows = coords.chunks_exact(schema.width());
+        match schema.metric() {
+            Metric::Cosine => rows
+                .clone()
+                .for_each(|row| Scalar::F64.write(unit::inverse_length(row), out)),
+            Metric::Haversine => {
+                let mut units = [[0.0; 3]; LANES];
+                for (unit, row) in units.iter_mut().zip(rows.clone()) {
+                    *unit = unit::on_sphere(row[0], row[1]);
+                }
+                for axis in 0..3 {
+                    units[..rows.len()]
+                        .iter()
+                        .for_each(|unit| Scalar::F64.write(unit[axis], out));
+                }
+            }
+            _ => {}
+        }
+        for column in 0..schema.width() {
+            rows.clone()
+                .for_each(|row| schema.scalar().write(row[column], out));
+        }
+    }
+
+    /// Views `lanes` rows at the start of `bytes`, which hold them and the [`overrun`](Self::overrun).
+    #[inline(always)]
+    pub fn new(schema: Schema, bytes: &'a [u8], lanes: usize) -> Self {
+        Self {
+            schema,
+            bytes,
+            lanes,
+        }
+    }
+
+    /// Appends the coordinates of the row in `lane`.
+    #[inline]
+    pub fn read(self, lane: usize, out: &mut impl Extend<f64>) {
+        let stored = &self.bytes[8 * derived_columns(self.schema) * self.lanes..];
+        let value = |column| self.schema.scalar().get(stored, column * self.lanes + lane);
+        out.extend((0..self.schema.width()).map(value));
+    }
+
+    /// Each row's [`Probe::key`], bit for bit; or, if the probe
+    /// [needs refining](Probe::needs_refining), the gap to its bounding box.
+    #[inline(always)]
+    pub fn keys<S: Simd, const AXES: usize>(self, simd: S, probe: &Probe) -> S::F64 {
+        let (point, _, norm) = probe.unrolled::<AXES>();
+        let plain = norm == Norm::Squares && (AXES != ANY_AXES || probe.is_point());
+        match (
+            self.schema.shape(),
+            self.schema.metric(),
+            self.schema.scalar(),
+        ) {
+            (Shape::Point, Metric::L2, Scalar::F64) if plain => {
+                self.squares(simd, Scalar::F64, point)
+            }
+            (Shape::Point, Metric::L2, Scalar::F32) if plain => {
+                self.squares(simd, Scalar::F32, point)
+            }
+            (_, Metric::Haversine, _) => self.haversine_keys(simd, point),
+            (_, Metric::Cosine, _) => self.cosine_keys(simd, point),
+            _ => self.gaps::<S, AXES>(simd, probe),
+        }
+    }
+
+    /// Loads the `index`th column of those that start `skip` bytes in.
+    #[inline(always)]
+    fn column<S: Simd>(self, simd: S, scalar: Scalar, skip: usize, index: usize) -> S::F64 {
+        let start = skip + index * self.lanes * scalar.size();
+        match scalar {
+            Scalar::F32 => simd.widen(array_at(self.bytes, start)),
+            Scalar::F64 => simd.load_f64(array_at(self.bytes, start)),
+        }
+    }
+
+    #[inline(always)]
+    fn squares<S: Simd>(self, simd: S, scalar: Scalar, point: &[f64]) -> S::F64 {
+        let first = self.column(simd, scalar, 0, 0) - simd.splat_f64(point[0]);
+        let mut total = first * first;
+        for (axis, &at) in point.iter().enumerate().skip(1) {
+            let difference = self.column(simd, scalar, 0, axis) - simd.splat_f64(at);
+            total = total + difference * difference;
+        }
+        total
+    }
+
+    #[inline(always)]
+    fn cosine_keys<S: Simd>(self, simd: S, direction: &[f64]) -> S::F64 {
+        let shrink = self.column(simd, Scalar::F64, 0, 0);
+        let mut total = simd.splat_f64(0.0);
+        for (axis, &at) in direction.iter().enumerate() {
+            let value = self.column(simd, self.schema.scalar(), 8 * self.lanes, axis);
+            let difference = value * shrink - simd.splat_f64(at);
+            total = total + difference * difference;
+        }
+        total
+    }
+
+    #[inline(always)]
+    fn haversine_keys<S: Simd>(self, simd: S, direction: &[f64]) -> S::F64 {
+        let (mut chord, mut opposite) = (simd.splat_f64(0.0), simd.splat_f64(0.0));
+        for (axis, &at) in direction.iter().enumerate() {
+            let (u, v) = (self.column(simd, Scalar::F64, 0, axis), simd.splat_f64(at));
+            chord = chord + (u - v) * (u - v);
+            opposite = opposite + (u + v) * (u + v);
+        }
+        (chord / opposite).lesser(simd.splat_f64(ANTIPODAL_KEY))
+    }
+
+    #[inline(always)]
+    fn gaps<S: Simd, const AXES: usize>(self, simd: S, probe: &Probe) -> S::F64 {
+        let (probe_low, probe_high, norm) = probe.unrolled::<AXES>();
+        // A point is a box whose two corners are the same columns.
+        let second_corner = self.schema.width() - self.schema.dimensions();
+        let zero = simd.splat_f64(0.0);
+        let mut total = zero;
+        for axis in 0..probe_low.len() {
+            let a = self.column(simd, self.schema.scalar(), 0, axis);
+            let b = self.column(simd, self.schema.scalar(), 0, second_corner + axis);
+            let (from, to) = (
+                simd.splat_f64(probe_low[axis]),
+                simd.splat_f64(probe_high[axis]),
+            );
+            total = norm.add(total, separation(a.lesser(b), a.greater(b), from, to, zero));
+        }
+        total
+    }
+}
+
+#[inline(always)]
+const fn derived_columns(schema: Schema) -> usize {
+    match schema.metric() {
+        Metric::Cosine => 1,
+        Metric::Haversine => 3,
+        _ => 0,
+    }
+}

@@ -1,0 +1,154 @@
+//! Sixteen lanes of numbers, on whichever instruction set the processor has.
+//!
+//! A [`Kernel`] is written once against [`Simd`], and [`InstructionSet::run`] compiles it for
+//! each set. A value of a type that implements `Simd` proves that its instructions exist, so
+//! kernels need no `unsafe`. Whatever a kernel calls must be `#[inline(always)]`, or wrap its
+//! body in [`Simd::enable`]; otherwise it is correct, but slow.
+//!
+//! ```
+//! use nearfile_geom::simd::{InstructionSet, Kernel, Simd, Words};
+//!
+//! struct Least([u32; 16]);
+//!
+//! impl Kernel for Least {
+//!     type Output = u32;
+//!
+//!     #[inline(always)]
+//!     fn run<S: Simd>(self, simd: S) -> u32 {
+//!         simd.load_u32(&self.0).least()
+//!     }
+//! }
+//!
+//! let words = std::array::from_fn(|lane| 100 - lane as u32);
+//! assert_eq!(InstructionSet::current().run(Least(words)), 85);
+//! ```
+
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
+
+mod dispatch;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+#[expect(unsafe_code, reason = "the kernels' instructions")]
+mod x86;
+
+pub use dispatch::{InstructionSet, Kernel};
+pub use portable::Portable;
+
+/// The number of lanes in a vector, and of entries in a block.
+pub const LANES: usize = 16;
+
+/// Floating-point lanes, or one `f64`. All instruction sets give the same bits.
+pub trait Floats:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    /// `self` where it is less than `other`, else `other`: so `other` if either is NaN.
+    fn lesser(self, other: Self) -> Self;
+    /// `self` where it is greater than `other`, else `other`: so `other` if either is NaN.
+    fn greater(self, other: Self) -> Self;
+}
+
+/// Lanes of `u32`. Subtraction wraps.
+pub trait Words: Copy + Sub<Output = Self> + BitAnd<Output = Self> + BitOr<Output = Self> {
+    /// The lesser in each lane.
+    fn lesser(self, other: Self) -> Self;
+    /// The greater in each lane.
+    fn greater(self, other: Self) -> Self;
+    /// Each value one lane higher, and zero in the first.
+    fn shift_up(self) -> Self;
+    /// The least of all lanes.
+    fn least(self) -> u32;
+    /// A bit for each lane that is at most `other`'s.
+    fn at_most(self, other: Self) -> u16;
+    /// The lanes as an array.
+    fn lanes(self) -> [u32; LANES];
+}
+
+/// Proof that an instruction set can be used, and the way to make its vectors.
+pub trait Simd: Copy + sealed::Sealed {
+    /// Lanes of `f32`.
+    type F32: Floats;
+    /// Lanes of `f64`.
+    type F64: Floats;
+    /// Lanes of `u32`.
+    type U32: Words;
+
+    /// Runs `body` in a function that is compiled for this instruction set.
+    fn enable<R>(self, body: impl FnOnce() -> R) -> R;
+    /// `value` in every lane.
+    fn splat_f32(self, value: f32) -> Self::F32;
+    /// `value` in every lane.
+    fn splat_f64(self, value: f64) -> Self::F64;
+    /// `value` in every lane.
+    fn splat_u32(self, value: u32) -> Self::U32;
+    /// Loads little-endian `f32` values.
+    fn load_f32(self, bytes: &[u8; 4 * LANES]) -> Self::F32;
+    /// Loads little-endian `f64` values.
+    fn load_f64(self, bytes: &[u8; 8 * LANES]) -> Self::F64;
+    /// Loads words.
+    fn load_u32(self, words: &[u32; LANES]) -> Self::U32;
+    /// Loads little-endian `f32` values as `f64`.
+    fn widen(self, bytes: &[u8; 4 * LANES]) -> Self::F64;
+    /// The lanes as an array.
+    fn f64_lanes(self, values: Self::F64) -> [f64; LANES];
+    /// A bit for each lane that is at most `limit`, which NaN never is.
+    fn at_most(self, values: Self::F64, limit: f64) -> u16;
+    /// Each lane's bits. Values that are not negative keep their order.
+    fn bits(self, values: Self::F32) -> Self::U32;
+    /// The upper half of each lane's bits. Values that are not negative keep their order.
+    fn upper_bits(self, values: Self::F64) -> Self::U32;
+}
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// A bit for each of the first `count` lanes.
+#[inline(always)]
+pub const fn first_lanes(count: usize) -> u16 {
+    ((1u32 << count) - 1) as u16
+}
+
+/// The lanes whose bits are set in `mask`, lowest first.
+#[inline(always)]
+pub fn lanes_in(mut mask: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then_some(mask.trailing_zeros() as usize % LANES);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Replaces the lowest bits of each of the first `count` words by its lane, and the other words
+/// by `u32::MAX`. One minimum then gives both the least value and where it is.
+#[inline(always)]
+pub fn tag_lanes<S: Simd>(simd: S, words: S::U32, count: usize) -> S::U32 {
+    static TAGS: [[u32; LANES]; LANES + 1] = {
+        let mut tags = [[u32::MAX; LANES]; LANES + 1];
+        let mut cell = 0;
+        while cell < LANES * (LANES + 1) {
+            let (count, lane) = (cell / LANES, cell % LANES);
+            if lane < count {
+                tags[count][lane] = lane as u32;
+            }
+            cell += 1;
+        }
+        tags
+    };
+    (words & simd.splat_u32(!(LANES as u32 - 1))) | simd.load_u32(&TAGS[count])
+}
+
+/// Asks for the cache line at `offset` in `bytes`, which may be out of range, to be loaded soon.
+#[inline(always)]
+pub fn prefetch(bytes: &[u8], offset: usize) {
+    #[cfg(target_arch = "x86_64")]
+    x86::prefetch(bytes.as_ptr().wrapping_add(offset));
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (bytes, offset);
+}
+
+#[inline(always)]
+pub(crate) fn array_at<const N: usize>(bytes: &[u8], start: usize) -> &[u8; N] {
+    bytes[start..start + N]
+        .try_into()
+        .expect("the range is N long")
+}
