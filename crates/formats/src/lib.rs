@@ -1,1 +1,50 @@
-//! Readers that turn users' data files into rows.
+//! Users' data files in, rows out; and rows back to files.
+//!
+//! [`Input`] streams CSV, flat JSON Lines, `.npy` and `.fvecs`. It works out which columns are the
+//! coordinates, the id and the attributes, unless [`ReadOptions`] says, and yields rows that its
+//! schema admits. [`TextWriter`] and [`NpyWriter`] write files that read back as the same rows.
+//!
+//! - A file is read rightly or refused. The [`Error`] names the file, line, column and value.
+//! - Whatever is guessed is listed in [`Input::guesses`].
+//! - Reading allocates nothing for a row, and nothing on a header's word alone.
+//!
+//! Each format is one `Source` in `read/`, which only cuts a file into fields. Typing, guessing and
+//! validation are shared, so a new format is one new file and one line in `read::open`.
+//!
+//! ```
+//! use nearfile_formats::{Cell, Input, ReadOptions};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("airports.csv");
+//! std::fs::write(&path, "name,lat,lon\nOrly,48.72,2.38\n")?;
+//! let mut input = Input::open(&path, &ReadOptions::new())?;
+//! assert_eq!(input.schema().metric(), nearfile_geom::Metric::Haversine);
+//! while let Some(row) = input.next_row()? {
+//!     assert_eq!(row.coords(), [2.38, 48.72]);
+//!     assert!(row.cells().eq([Cell::Text("Orly")]));
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod cell;
+mod error;
+mod fields;
+mod guess;
+mod ids;
+mod input;
+mod layout;
+mod names;
+mod options;
+mod read;
+mod table;
+mod write;
+
+pub use cell::Cell;
+pub use error::{Error, Place, Problem, Result, Setting};
+pub use ids::IdList;
+pub use input::{Input, Record};
+pub use names::{attribute_headings, coordinate_names};
+pub use options::{Columns, ReadOptions};
+pub use write::{NpyWriter, TableSink, TextFormat, TextWriter};

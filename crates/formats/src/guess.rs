@@ -1,0 +1,150 @@
+//! Which columns are the coordinates, and which is the id, when nobody has said.
+
+use nearfile_geom::Shape;
+
+use crate::cell::Cell;
+use crate::error::{Problem, quote};
+use crate::names::{Angle, angle, only};
+use crate::table::Table;
+
+/// The column of ids: one named `id`, unless it holds text.
+pub(crate) fn id(table: &Table, notes: &mut Vec<String>) -> Option<usize> {
+    let names = &table.header.names;
+    let column = crate::names::find("id", names)?;
+    let text = table.sample().find(|row| {
+        // Ids above 2^63 are text as attributes go.
+        let is_large = || row.looks_numeric(column) && row.id(column).is_some();
+        matches!(row.cell(column), Cell::Text(_)) && !is_large()
+    });
+    let name = quote(&names[column]);
+    notes.push(match text {
+        None => format!("ids: {name}"),
+        Some(row) => format!(
+            "column {name} is not the ids, for {} holds the text {}",
+            row.place,
+            quote(&row.spelling(column))
+        ),
+    });
+    text.is_none().then_some(column)
+}
+
+/// The coordinates among the `free` columns: by the first rule that finds as many as `width`, or
+/// failing that by the first that finds any.
+pub(crate) fn coordinates(
+    table: &Table,
+    free: &[usize],
+    shape: Shape,
+    width: Option<usize>,
+) -> Result<Vec<usize>, Problem> {
+    let names = &table.header.names;
+    let unknown = || Problem::UnknownCoordinates(names.clone());
+    let named = Named { names, free };
+    let candidates = if shape == Shape::Point {
+        let angles = named.angles().ok_or_else(unknown)?;
+        let axes = named.corners(&[""]);
+        // An `x` alone may as well be one of many measurements.
+        let (several, lone) = axes
+            .into_iter()
+            .partition::<Vec<_>, _>(|axes| axes.len() > 1);
+        [angles, several, numbers(table, free), lone].concat()
+    } else {
+        let ends = [["min", "max"], ["1", "2"]];
+        let corners = ends.iter().find_map(|ends| named.corners(ends));
+        corners.into_iter().chain(numbers(table, free)).collect()
+    };
+    let fitting = candidates.iter().find(|found| Some(found.len()) == width);
+    fitting.or(candidates.first()).cloned().ok_or_else(unknown)
+}
+
+struct Named<'a> {
+    names: &'a [String],
+    free: &'a [usize],
+}
+
+impl Named<'_> {
+    /// The pair of longitude and latitude, if there is one. `None` means that no guess is safe:
+    /// there are several pairs, or an angle lacks its partner.
+    fn angles(&self) -> Option<Vec<Vec<usize>>> {
+        let angles: Vec<(usize, (Angle, String))> = (self.free.iter())
+            .filter_map(|&column| Some((column, angle(&self.names[column])?)))
+            .collect();
+        let find = |wanted: Angle, of: &str| {
+            let matching = |(_, (angle, rest)): &&(_, (_, String))| *angle == wanted && rest == of;
+            only(angles.iter().filter(matching)).map(|&(column, _)| column)
+        };
+        let pair = |of: &str| {
+            Some(vec![
+                find(Angle::Longitude, of)?,
+                find(Angle::Latitude, of)?,
+            ])
+        };
+        if angles.iter().any(|(_, (_, rest))| rest.is_empty()) {
+            return Some(vec![pair("")?]);
+        }
+        let latitudes = angles
+            .iter()
+            .filter(|(_, (angle, _))| *angle == Angle::Latitude);
+        let pairs: Vec<_> = latitudes
+            .filter_map(|(_, (_, of))| pair(of))
+            .take(2)
+            .collect();
+        (pairs.len() < 2).then_some(pairs)
+    }
+
+    /// The columns that are named for each axis at each of `ends`, such as `min_x` or `X2`.
+    fn corners(&self, ends: &[&str]) -> Option<Vec<usize>> {
+        let find = |axis: &str, end: &str| {
+            let spellings = [format!("{axis}{end}"), format!("{end}{axis}")];
+            only(self.free.iter().copied().filter(|&column| {
+                let name = self.names[column].to_lowercase().replace(['_', ' '], "");
+                spellings.contains(&name)
+            }))
+        };
+        [&["x", "y", "z"][..], &["lon", "lat"]]
+            .iter()
+            .find_map(|axes| {
+                let present = |axis: &str| ends.iter().any(|end| find(axis, end).is_some());
+                let count = axes.iter().rposition(|axis| present(axis))? + 1;
+                let corner = |end| axes[..count].iter().map(move |axis| find(axis, end));
+                ends.iter().copied().flat_map(corner).collect()
+            })
+    }
+}
+
+/// All of `free`, if they are a table of numbers. A few bad cells do not change that, so that each
+/// is reported by its line. A nameless column is a data frame's index, or padding.
+fn numbers(table: &Table, free: &[usize]) -> Vec<Vec<usize>> {
+    let named = |&column: &usize| !table.header.is_nameless(column);
+    let columns: Vec<usize> = free.iter().copied().filter(named).collect();
+    let is_numeric = |&column: &usize| {
+        let numbers = table.sample().filter(|row| row.looks_numeric(column));
+        2 * numbers.count() >= table.sample().filter(|row| !row.is_null(column)).count()
+    };
+    let found = !columns.is_empty() && columns.iter().all(is_numeric);
+    Vec::from_iter(found.then_some(columns))
+}
+
+/// Warns of a column that the user may take for numbers, though `1,234` is kept as text.
+pub(crate) fn punctuated_numbers(table: &Table, column: usize) -> Option<String> {
+    const MARKS: [char; 3] = [',', '\u{a0}', '\u{202f}'];
+    let is_number = |text: &str| {
+        let digits = text.strip_prefix('-').unwrap_or(text);
+        let groups = digits.split(|mark| MARKS.contains(&mark) || mark == '.');
+        let is_marked = text.contains(MARKS) || text.matches('.').count() > 1;
+        let is_digits =
+            |group: &str| !group.is_empty() && group.bytes().all(|b| b.is_ascii_digit());
+        is_marked && groups.into_iter().all(is_digits)
+    };
+    let mut texts = table.sample().filter_map(|row| match row.cell(column) {
+        Cell::Text(text) => Some((row.place, text)),
+        _ => None,
+    });
+    let (place, first) = texts.next()?;
+    (is_number(first) && texts.all(|(_, text)| is_number(text))).then(|| {
+        format!(
+            "column {} is kept as text where it has separators or a decimal comma, as in {} on {place}",
+            quote(&table.header.names[column]),
+            quote(first)
+        )
+    })
+}

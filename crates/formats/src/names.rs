@@ -1,0 +1,109 @@
+//! Column names: the ones that mean something to the reader, and the ones that writers give.
+
+use std::collections::HashSet;
+
+use nearfile_geom::{Metric, Schema, Shape};
+
+/// Put before an attribute's name where that name is taken.
+pub(crate) const CLASH_PREFIX: &str = "attr_";
+
+/// The column of this name, or else the only one that differs from it just in case.
+pub(crate) fn find(name: &str, names: &[String]) -> Option<usize> {
+    names.iter().position(|other| other == name).or_else(|| {
+        only((0..names.len()).filter(|&column| names[column].eq_ignore_ascii_case(name)))
+    })
+}
+
+pub(crate) fn only<T>(items: impl IntoIterator<Item = T>) -> Option<T> {
+    let mut items = items.into_iter();
+    items.next().filter(|_| items.next().is_none())
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Angle {
+    Longitude,
+    Latitude,
+}
+
+/// The angle that a name stands for, and the name's other words: `stop_lat` is the latitude of
+/// `stop`, and `decimalLongitude` the longitude of `decimal`.
+pub(crate) fn angle(name: &str) -> Option<(Angle, String)> {
+    let mut spaced = String::new();
+    let mut after_lowercase = false;
+    for letter in name.chars() {
+        if after_lowercase && letter.is_uppercase() {
+            spaced.push(' ');
+        }
+        after_lowercase = letter.is_lowercase();
+        spaced.push(letter.to_ascii_lowercase());
+    }
+    let (mut angles, mut rest) = (Vec::new(), String::new());
+    for word in spaced.split(|letter: char| !letter.is_alphanumeric()) {
+        match word {
+            "lon" | "lng" | "long" | "longitude" => angles.push(Angle::Longitude),
+            "lat" | "latitude" => angles.push(Angle::Latitude),
+            _ => rest.push_str(word),
+        }
+    }
+    Some((only(angles)?, rest))
+}
+
+/// Names for the coordinates of a schema, by which [`Input`](crate::Input) finds them again in
+/// up to three dimensions. Beyond that, the axes are `x1`, `x2` and so on.
+pub fn coordinate_names(schema: Schema) -> Vec<String> {
+    let axes: Vec<String> = match schema.dimensions() {
+        _ if schema.metric() == Metric::Haversine => vec!["lon".into(), "lat".into()],
+        count @ ..=3 => ["x", "y", "z"].map(String::from)[..count].to_vec(),
+        count => (1..=count).map(|axis| format!("x{axis}")).collect(),
+    };
+    let ends = match schema.shape() {
+        Shape::Point => return axes,
+        Shape::Segment => ["1", "2"],
+        _ => ["_min", "_max"],
+    };
+    let corner = |end| axes.iter().map(move |axis| format!("{axis}{end}"));
+    ends.into_iter().flat_map(corner).collect()
+}
+
+/// Headings for attributes that follow the headings `taken`: each name after `prefix`, and after
+/// `attr_` too where it would clash. [`Input`](crate::Input) takes that mark off again.
+pub fn attribute_headings(taken: &[String], prefix: &str, attributes: &[String]) -> Vec<String> {
+    let fixed: HashSet<String> = taken.iter().map(|name| name.to_lowercase()).collect();
+    let wanted = attributes.iter().map(|name| format!("{prefix}{name}"));
+    let mut used: HashSet<String> = wanted.clone().chain(taken.iter().cloned()).collect();
+    wanted
+        .map(|mut heading| {
+            if fixed.contains(&heading.to_lowercase()) {
+                heading.insert_str(0, CLASH_PREFIX);
+                while !used.insert(heading.clone()) {
+                    heading.insert_str(0, CLASH_PREFIX);
+                }
+            }
+            heading
+        })
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_whole_words_are_angles() {
+        assert_eq!(angle("LAT"), Some((Angle::Latitude, String::new())));
+        assert_eq!(angle("stopLng"), Some((Angle::Longitude, "stop".into())));
+        for name in ["population", "colon", "lat_lon", ""] {
+            assert_eq!(angle(name), None, "{name}");
+        }
+    }
+
+    #[test]
+    fn headings_never_clash() {
+        let taken = ["id", "distance"].map(String::from);
+        let attributes = ["id", "attr_id", "Distance", "name"].map(String::from);
+        assert_eq!(
+            attribute_headings(&taken, "", &attributes),
+            ["attr_attr_id", "attr_id", "attr_Distance", "name"]
+        );
+    }
+}

@@ -1,0 +1,135 @@
+//! What the caller knows about a data file. The rest is guessed.
+
+use std::convert::Infallible;
+use std::str::FromStr;
+
+use nearfile_geom::{Metric, Scalar, Schema, Shape};
+
+/// A choice of columns. Each is a name, a position from 1, or a range `FIRST..LAST` of either.
+///
+/// It parses from a list with commas, or the word `none`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Columns(pub(crate) Vec<String>);
+
+impl Columns {
+    /// No column at all.
+    pub const NONE: Self = Self(Vec::new());
+
+    /// These columns, in this order.
+    pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self(names.into_iter().map(Into::into).collect())
+    }
+
+    /// The positions of the chosen columns among `names`.
+    pub fn positions(&self, names: &[String]) -> Result<Vec<usize>, crate::Problem> {
+        let mut positions = Vec::new();
+        for choice in &self.0 {
+            let range = || {
+                let (first, last) = choice.split_once("..")?;
+                Some(position(first, names)?..=position(last, names)?)
+            };
+            let chosen = position(choice, names).map(|one| one..=one).or_else(range);
+            let chosen = chosen.filter(|range| !range.is_empty());
+            positions.extend(chosen.ok_or_else(|| crate::Problem::UnknownColumn {
+                name: choice.clone(),
+                columns: names.to_vec(),
+            })?);
+        }
+        Ok(positions)
+    }
+}
+
+fn position(choice: &str, names: &[String]) -> Option<usize> {
+    let numbered = || choice.parse::<usize>().ok()?.checked_sub(1);
+    crate::names::find(choice, names).or_else(|| numbered().filter(|&index| index < names.len()))
+}
+
+impl FromStr for Columns {
+    type Err = Infallible;
+
+    fn from_str(list: &str) -> Result<Self, Infallible> {
+        Ok(match list {
+            "none" => Self::NONE,
+            _ => Self::new(list.split(',').map(str::trim)),
+        })
+    }
+}
+
+/// How to read a data file.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ReadOptions {
+    pub(crate) metric: Option<Metric>,
+    pub(crate) shape: Option<Shape>,
+    pub(crate) scalar: Option<Scalar>,
+    pub(crate) coords: Option<Columns>,
+    pub(crate) id: Option<Columns>,
+    pub(crate) keep: Option<Columns>,
+    pub(crate) header: Option<bool>,
+    pub(crate) schema: Option<Schema>,
+    pub(crate) known_attributes: Vec<String>,
+}
+
+impl ReadOptions {
+    /// Options that leave everything to be guessed.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The metric. Unasked, it is haversine for a latitude and a longitude, and otherwise `l2`.
+    pub fn metric(mut self, metric: impl Into<Option<Metric>>) -> Self {
+        self.metric = metric.into();
+        self
+    }
+
+    /// The shape. Unasked, rows are points.
+    pub fn shape(mut self, shape: impl Into<Option<Shape>>) -> Self {
+        self.shape = shape.into();
+        self
+    }
+
+    /// The scalar. Unasked, arrays of floats keep theirs; text and integers become `f64`, except
+    /// 8- and 16-bit types, which become `f32`.
+    pub fn scalar(mut self, scalar: impl Into<Option<Scalar>>) -> Self {
+        self.scalar = scalar.into();
+        self
+    }
+
+    /// The coordinates. Unasked, they are the columns named like longitude and latitude; else `x`,
+    /// `y` and `z`; else every column of a table of numbers.
+    pub fn coords(mut self, columns: impl Into<Option<Columns>>) -> Self {
+        self.coords = columns.into();
+        self
+    }
+
+    /// The one column of ids, or [`Columns::NONE`]. Unasked, it is a column named `id`, unless
+    /// that holds text.
+    pub fn id(mut self, column: impl Into<Option<Columns>>) -> Self {
+        self.id = column.into();
+        self
+    }
+
+    /// The attributes. Unasked, they are all columns that are neither coordinates nor the id.
+    pub fn keep(mut self, columns: impl Into<Option<Columns>>) -> Self {
+        self.keep = columns.into();
+        self
+    }
+
+    /// Whether the first line of a CSV file names the columns. Unasked, it does unless it holds
+    /// only numbers.
+    pub fn header(mut self, header: impl Into<Option<bool>>) -> Self {
+        self.header = header.into();
+        self
+    }
+
+    /// Reads rows that are to join, or to be compared with, rows that are already stored.
+    ///
+    /// `schema` overrides the metric, shape and scalar, and fixes the number of coordinates. A
+    /// column named like one of `attributes` takes its spelling, and is not guessed to be a
+    /// coordinate.
+    pub fn matching(mut self, schema: Schema, attributes: &[String]) -> Self {
+        self.schema = Some(schema);
+        self.known_attributes = attributes.to_vec();
+        self.metric(schema.metric()).shape(schema.shape())
+    }
+}

@@ -1,0 +1,26 @@
+//! Writers of files that [`Input`](crate::Input) reads back as the same rows.
+
+mod npy;
+mod text;
+
+use std::io;
+
+use crate::cell::Cell;
+
+pub use npy::NpyWriter;
+pub use text::{TextFormat, TextWriter};
+
+/// Takes a table cell by cell. Each row must have one value for each heading, or it may panic.
+pub trait TableSink {
+    /// Puts an id into the next column.
+    fn id(&mut self, id: u64);
+
+    /// Puts a value into the next column.
+    fn cell(&mut self, cell: Cell<'_>);
+
+    /// Ends the row.
+    fn end_row(&mut self) -> io::Result<()>;
+
+    /// Ends the table. Until then, rows may be held back.
+    fn finish(&mut self) -> io::Result<()>;
+}
