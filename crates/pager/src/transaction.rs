@@ -143,6 +143,20 @@ impl Transaction {
         Ok(())
     }
 
+    /// Frees every page that this transaction has written and that is not in `keep`.
+    pub fn free_written_except(&mut self, keep: &Usage) -> Result<()> {
+        let Draft {
+            turn, used, fresh, ..
+        } = &mut self.draft;
+        let space = turn.space_mut()?;
+        for run in fresh.minus(&keep.reached).runs() {
+            fresh.remove(run.clone());
+            used.remove(run.clone());
+            space.free.give(run);
+        }
+        Ok(())
+    }
+
     /// Makes the changes durable, with `root` as the extent that readers start from.
     ///
     /// After an error the file holds either this commit or the one before, and must be reopened to
