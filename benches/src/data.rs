@@ -1,0 +1,101 @@
+//! The rows and queries of the benchmarks, and the files made of them.
+
+use std::path::Path;
+
+use anyhow::Result;
+use fastrand::Rng;
+use nearfile::formats::{Input, ReadOptions};
+use nearfile::{Builder, Database, Family, Metric, OpenOptions, Scalar, Schema, Shape};
+
+use crate::engines::Point;
+
+pub(crate) const MILLION: usize = 1_000_000;
+
+/// Rows, and queries that follow their distribution without being among them.
+pub(crate) struct Points<P> {
+    pub(crate) rows: Vec<P>,
+    pub(crate) queries: Vec<P>,
+}
+
+impl<P: Point> Points<P> {
+    /// Points in the unit cube, with 200,000 queries.
+    pub(crate) fn uniform(rows: usize) -> Self {
+        Self {
+            rows: uniform(rows, 1),
+            queries: uniform(200_000, 2),
+        }
+    }
+
+    /// A real data set in its own order, less a random tenth that serves as the queries.
+    pub(crate) fn held_out(path: &Path) -> Result<Self> {
+        let mut rng = Rng::with_seed(3);
+        let numbers = read_numbers(path)?;
+        let points = numbers
+            .chunks_exact(P::DIMENSIONS)
+            .map(|row| P::from_fn(|axis| row[axis]));
+        let (mut queries, rows): (Vec<P>, Vec<P>) = points.partition(|_| rng.u8(..10) == 0);
+        rng.shuffle(&mut queries);
+        Ok(Self { rows, queries })
+    }
+}
+
+pub(crate) fn uniform<P: Point>(count: usize, seed: u64) -> Vec<P> {
+    let mut rng = Rng::with_seed(seed);
+    (0..count).map(|_| P::from_fn(|_| rng.f64())).collect()
+}
+
+/// Small boxes all over the unit square, without end.
+pub(crate) fn uniform_boxes(seed: u64) -> impl Iterator<Item = [f64; 4]> {
+    let mut rng = Rng::with_seed(seed);
+    std::iter::repeat_with(move || {
+        let (x, y) = (rng.f64(), rng.f64());
+        [x, y, x + rng.f64() * 1e-3, y + rng.f64() * 1e-3]
+    })
+}
+
+/// The boxes around the segments of a data file.
+pub(crate) fn boxes_of_segments(path: &Path) -> Result<Vec<[f64; 4]>> {
+    let numbers = read_numbers(path)?;
+    let segments = numbers.as_chunks::<4>().0.iter();
+    Ok(segments
+        .map(|&[a, b, c, d]| [a.min(c), b.min(d), a.max(c), b.max(d)])
+        .collect())
+}
+
+fn read_numbers(path: &Path) -> Result<Vec<f64>> {
+    let mut input = Input::open(path, &ReadOptions::default())?;
+    let mut numbers = Vec::new();
+    while let Some(record) = input.next_row()? {
+        numbers.extend_from_slice(record.coords());
+    }
+    Ok(numbers)
+}
+
+/// An R-tree of points, built on one thread.
+pub(crate) fn point_builder<P: Point>() -> Result<Builder> {
+    let schema = Schema::new(P::DIMENSIONS, P::SCALAR, Shape::Point, Metric::L2)?;
+    Ok(Builder::new(schema).index(Family::Rtree).threads(1))
+}
+
+/// Writes a file of points, and closes it.
+pub(crate) fn write_points<P: Point>(path: &Path, rows: &[P]) -> Result<()> {
+    let mut build = point_builder::<P>()?.create(path)?;
+    build.extend(P::flatten(rows))?;
+    build.finish()?;
+    Ok(())
+}
+
+/// Writes a file of boxes, and leaves it open for edits.
+pub(crate) fn create_boxes(path: &Path, rows: &[[f64; 4]]) -> Result<Database> {
+    let schema = Schema::new(2, Scalar::F64, Shape::Box, Metric::L2)?;
+    let mut build = Builder::new(schema)
+        .index(Family::Rtree)
+        .threads(1)
+        .create(path)?;
+    build.extend(rows.as_flattened())?;
+    Ok(build.finish()?)
+}
+
+pub(crate) fn open(path: &Path, threads: usize) -> Result<Database> {
+    Ok(OpenOptions::new().threads(threads).open(path)?)
+}

@@ -1,0 +1,34 @@
+//! Benchmarks of nearfile beside its peers. Run them with `cargo xtask bench`.
+//!
+//! Every comparison first checks that its sides give the same answers, and then times them in
+//! turns (see [`harness`]). Data is made only for the cases that the filter selects.
+#![forbid(unsafe_code)]
+
+mod building;
+mod data;
+mod editing;
+mod engines;
+mod harness;
+mod memory;
+mod querying;
+mod report;
+mod sqlite;
+
+use anyhow::Result;
+
+use crate::harness::Bench;
+
+fn main() -> Result<()> {
+    if let Some(path) = std::env::var_os(memory::CHILD) {
+        return memory::child(path.as_ref());
+    }
+    let mut bench = Bench::from_env()?;
+    querying::run::<[f32; 2]>(&mut bench)?;
+    querying::run::<[f64; 2]>(&mut bench)?;
+    querying::run::<[f32; 3]>(&mut bench)?;
+    querying::run::<[f64; 3]>(&mut bench)?;
+    building::run(&mut bench)?;
+    editing::run(&mut bench)?;
+    memory::run(&mut bench)?;
+    bench.finish()
+}

@@ -1,0 +1,127 @@
+//! The table of figures, ratios and targets.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+/// What one side measured in each round. Less is better.
+pub(crate) struct Figure {
+    name: &'static str,
+    rounds: Vec<f64>,
+    units: &'static [(f64, &'static str)],
+}
+
+impl Figure {
+    pub(crate) fn seconds(name: &'static str, rounds: &[f64]) -> Self {
+        let units = &[(1e-9, "ns"), (1e-6, "µs"), (1e-3, "ms"), (1.0, "s")];
+        Self {
+            name,
+            rounds: rounds.to_vec(),
+            units,
+        }
+    }
+
+    pub(crate) fn bytes(name: &'static str, bytes: u64) -> Self {
+        Self {
+            name,
+            rounds: vec![bytes as f64],
+            units: &[(1.0, "B"), (1e3, "kB"), (1e6, "MB")],
+        }
+    }
+
+    /// This figure over the other, round by round, in ascending order.
+    fn over(&self, other: &Self) -> Vec<f64> {
+        sorted(
+            self.rounds
+                .iter()
+                .zip(&other.rounds)
+                .map(|(a, b)| a / b)
+                .collect(),
+        )
+    }
+}
+
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = median(&sorted(self.rounds.clone()));
+        let (size, unit) = self
+            .units
+            .iter()
+            .rfind(|unit| unit.0 <= value)
+            .unwrap_or(&self.units[0]);
+        let decimals = [10.0, 100.0]
+            .iter()
+            .filter(|&&limit| value / size < limit)
+            .count();
+        write!(f, "{} {:.decimals$} {unit}", self.name, value / size)
+    }
+}
+
+/// What a figure should be, beside another.
+#[derive(Clone, Copy)]
+pub(crate) enum Target {
+    /// At least this many times as fast.
+    Speedup(f64),
+    /// At most this many times the time or the size.
+    AtMost(f64),
+}
+
+#[derive(Default)]
+pub(crate) struct Report {
+    rows: Vec<String>,
+    notes: BTreeSet<String>,
+}
+
+impl Report {
+    pub(crate) fn compare(&mut self, case: &str, ours: &Figure, beside: &Figure, target: Target) {
+        let (ratios, kind, sign, limit) = match target {
+            Target::Speedup(limit) => (beside.over(ours), "speed", '≥', limit),
+            Target::AtMost(limit) => (ours.over(beside), "cost", '≤', limit),
+        };
+        let ratio = median(&ratios);
+        let met = match target {
+            Target::Speedup(_) => ratio >= limit,
+            Target::AtMost(_) => ratio <= limit,
+        };
+        let range = match ratios.as_slice() {
+            [low, .., high] => format!("{low:.2} to {high:.2}"),
+            _ => String::new(),
+        };
+        let met = if met { "yes" } else { "**no**" };
+        let row = format!(
+            "| `{case}` | {ours} | {beside} | {ratio:.2}× {kind} | {range} | {sign} {limit} | {met} |"
+        );
+        eprintln!("    {ours}, {beside}: {ratio:.2}× {kind}");
+        self.rows.push(row);
+    }
+
+    pub(crate) fn note(&mut self, note: String) {
+        self.notes.insert(note);
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.rows.is_empty() {
+            writeln!(f, "No case ran.")?;
+        } else {
+            writeln!(
+                f,
+                "| Case | Measured | Beside | Median ratio | Rounds | Target | Met |"
+            )?;
+            writeln!(f, "|---|---|---|---|---|---|---|")?;
+        }
+        self.rows.iter().try_for_each(|row| writeln!(f, "{row}"))?;
+        self.notes
+            .iter()
+            .try_for_each(|note| writeln!(f, "\n{note}"))
+    }
+}
+
+fn sorted(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_by(f64::total_cmp);
+    values
+}
+
+fn median(sorted: &[f64]) -> f64 {
+    f64::midpoint(sorted[(sorted.len() - 1) / 2], sorted[sorted.len() / 2])
+}

@@ -1,0 +1,50 @@
+//! Running the benchmarks, with everything compiled for this processor.
+
+use std::process::Stdio;
+use std::{env, fs};
+
+use crate::{Failure, cargo};
+
+pub(crate) fn run(mut options: &[&str]) -> Result<(), Failure> {
+    // The flags differ from those of every other build, which would otherwise be redone each time.
+    let target = cargo::workspace().join("target/native");
+    let report = target.join("report.md");
+    let flags = format!(
+        "{} -C target-cpu=native",
+        env::var("RUSTFLAGS").unwrap_or_default()
+    );
+
+    // The benchmarks repeat each measurement themselves, so criterion's need only be quick.
+    let mut command =
+        cargo::command("bench --package nearfile-benches --features peers -- --quick --quiet");
+    command
+        .env("CARGO_TARGET_DIR", &target)
+        .env("RUSTFLAGS", flags);
+    command
+        .env("NEARFILE_BENCH_REPORT", &report)
+        .stdout(Stdio::null());
+
+    let mut filter = None;
+    while !options.is_empty() {
+        options = match options {
+            ["--data", folder, rest @ ..] => {
+                let folder = fs::canonicalize(folder)
+                    .map_err(|error| Failure::Chore(format!("{folder}: {error}")))?;
+                command.env("NEARFILE_BENCH_DATA", folder);
+                rest
+            }
+            ["--rounds", rounds, rest @ ..] => {
+                command.env("NEARFILE_BENCH_ROUNDS", rounds);
+                rest
+            }
+            [word, rest @ ..] if filter.is_none() && !word.starts_with("--") => {
+                filter = Some(*word);
+                rest
+            }
+            _ => return Err(Failure::Usage),
+        };
+    }
+    cargo::run(command.env("NEARFILE_BENCH_FILTER", filter.unwrap_or_default()))?;
+    print!("\n{}", fs::read_to_string(report)?);
+    Ok(())
+}

@@ -1,0 +1,66 @@
+//! The project's chores. `cargo xtask` lists them.
+//!
+//! Each only runs other programs, so this one has no dependencies and builds in a moment.
+#![forbid(unsafe_code)]
+
+mod bench;
+mod cargo;
+mod ci;
+
+use std::process::ExitCode;
+
+const USAGE: &str = "\
+usage: cargo xtask CHORE
+
+  ci       Checks formatting, lints and documentation, and runs the tests.
+
+  bench [FILTER] [--data DIR] [--rounds N]
+           Runs the benchmarks and prints a table of times, ratios and targets.
+           FILTER    a regular expression over the names of the cases:
+                       single/SET/SCALAR/k=K   build/SET/SCALAR   edit/insert/roads
+                       batch/SET/SCALAR/k=K    size/..  open/..   edit/commit/one-row
+                       edit/query/SET/k=K      edit/growth        edit/memory
+                     SET is uniform-2d, uniform-3d, airfoil or lidar
+           --data    the folder with airfoil.npy, lidar.npy and roads.npy
+           --rounds  how often each side of a comparison is timed (5)
+
+  torture [--cuts N] [--kills N] [--seed N]
+           Cuts the power of a simulated disk (100,000 times), kills a real
+           writing process (300 times), and checks the file after each.";
+
+/// Why a chore did not succeed.
+enum Failure {
+    Usage,
+    Chore(String),
+}
+
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        Self::Chore(error.to_string())
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let outcome = match arguments.as_slice() {
+        ["ci"] => ci::run(),
+        ["bench", options @ ..] => bench::run(options),
+        ["torture", options @ ..] => cargo::run(
+            cargo::command("run --release --package nearfile-testkit --bin torture --")
+                .args(options),
+        ),
+        _ => Err(Failure::Usage),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Usage) => {
+            eprintln!("{USAGE}");
+            ExitCode::from(2)
+        }
+        Err(Failure::Chore(message)) => {
+            eprintln!("error: {message}");
+            ExitCode::FAILURE
+        }
+    }
+}
