@@ -1,0 +1,69 @@
+//! The index family under test.
+
+use anyhow::{Result, ensure};
+use nearfile::{Builder, Database, Family, Loader, Schema, Snapshot};
+
+use crate::{Distribution, Generator, Model, Oracle};
+
+/// An index family, and the schemas that it claims to take.
+#[derive(Clone, Copy, Debug)]
+pub struct Subject {
+    pub(crate) family: Family,
+    takes: fn(Schema) -> bool,
+}
+
+impl Subject {
+    /// A family that must build every schema that `takes` accepts, and refuse every other.
+    pub fn new(family: Family, takes: fn(Schema) -> bool) -> Self {
+        Self { family, takes }
+    }
+
+    /// Whether the family takes this schema. If it says not, this checks that it refuses it.
+    pub(crate) fn takes(self, schema: Schema) -> Result<bool> {
+        let takes = (self.takes)(schema);
+        if !takes {
+            let model = Generator::new(schema, Distribution::Uniform, 0).model(10);
+            let refused = model.store(self.builder(schema).in_memory()?).is_err();
+            ensure!(
+                refused,
+                "{} builds {schema:?}, but does not claim to",
+                self.family
+            );
+        }
+        Ok(takes)
+    }
+
+    pub(crate) fn builder(self, schema: Schema) -> Builder {
+        Builder::new(schema).index(self.family)
+    }
+
+    pub(crate) fn build(self, model: &Model, loader: Loader, page_size: usize) -> Result<Database> {
+        model.store(
+            self.builder(model.schema())
+                .loader(loader)
+                .page_size(page_size)
+                .in_memory()?,
+        )
+    }
+
+    /// An oracle that asks this family's index, whatever the planner would choose.
+    pub(crate) fn oracle(
+        self,
+        model: &Model,
+        points: impl IntoIterator<Item = impl Into<Vec<f64>>>,
+    ) -> Oracle<'_> {
+        Oracle::new(model, points).using(self.family)
+    }
+
+    /// Checks a snapshot's structure, its rows, and every kind of query from these points.
+    pub(crate) fn verify(
+        self,
+        snapshot: &Snapshot,
+        model: &Model,
+        points: impl IntoIterator<Item = impl Into<Vec<f64>>>,
+    ) -> Result<()> {
+        snapshot.check()?;
+        model.verify_rows(snapshot)?;
+        self.oracle(model, points).verify(snapshot)
+    }
+}

@@ -1,0 +1,136 @@
+//! Whatever is meant to change only the speed leaves every bit of the answers as it is.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use nearfile::{InstructionSet, Loader, MemoryStorage, OpenOptions, Search, Using};
+
+use super::{SMALL_PAGE, USUAL_PAGE, assorted_schemas, plane};
+use crate::{Distribution, Generator, Model, Subject};
+
+/// Runs `test` on rows and queries of each assorted schema, in each of the distributions.
+fn for_assorted_data(
+    subject: Subject,
+    distributions: &[Distribution],
+    test: impl Fn(&Model, Vec<Vec<f64>>) -> Result<()>,
+) -> Result<()> {
+    for schema in assorted_schemas() {
+        if !subject.takes(schema)? {
+            continue;
+        }
+        for &distribution in distributions {
+            let mut generator = Generator::new(schema, distribution, 3);
+            let model = generator.model(900);
+            let queries = generator.queries(&model, 4);
+            test(&model, queries).with_context(|| format!("{schema:?}, {distribution:?}"))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn every_instruction_set(subject: Subject) -> Result<()> {
+    let distributions = [
+        Distribution::Uniform,
+        Distribution::Levels,
+        Distribution::Magnitudes,
+    ];
+    for_assorted_data(subject, &distributions, |model, queries| {
+        let snapshot = subject.build(model, Loader::Bisect, USUAL_PAGE)?.snapshot();
+        InstructionSet::available().try_for_each(|set| {
+            let oracle = subject.oracle(model, queries.clone()).instructions(set);
+            oracle
+                .verify(&snapshot)
+                .with_context(|| format!("with {set}"))
+        })
+    })
+}
+
+pub fn a_scan(subject: Subject) -> Result<()> {
+    for_assorted_data(
+        subject,
+        &[Distribution::Levels, Distribution::Magnitudes],
+        |model, queries| {
+            let snapshot = subject.build(model, Loader::Bisect, SMALL_PAGE)?.snapshot();
+            subject
+                .oracle(model, queries)
+                .using(Using::Scan)
+                .verify(&snapshot)
+        },
+    )
+}
+
+pub fn a_mapped_file_and_a_pool(subject: Subject) -> Result<()> {
+    for_assorted_data(subject, &[Distribution::Clustered], |model, queries| {
+        let folder = tempfile::tempdir()?;
+        let path = folder.path().join("rows.near");
+        model.store(
+            subject
+                .builder(model.schema())
+                .page_size(SMALL_PAGE)
+                .create(&path)?,
+        )?;
+        // The smaller pool holds a fraction of the file, and the larger all of it.
+        let pools = [8 << 10, 8 << 20].map(|bytes| OpenOptions::new().memory(bytes));
+        pools
+            .into_iter()
+            .chain([OpenOptions::new()])
+            .try_for_each(|options| {
+                let snapshot = options.open(&path)?.snapshot();
+                subject
+                    .verify(&snapshot, model, queries.clone())
+                    .with_context(|| format!("{options:?}"))
+            })
+    })
+}
+
+pub fn any_threads_and_batch_size(subject: Subject) -> Result<()> {
+    let mut generator = Generator::new(plane(), Distribution::Clustered, 4);
+    let model = generator.model(400);
+    let queries = generator.queries(&model, 5000);
+    let rankings: Vec<_> = queries.iter().map(|query| model.ranking(query)).collect();
+    for threads in [1, 2, 5] {
+        let builder = subject
+            .builder(plane())
+            .page_size(SMALL_PAGE)
+            .threads(threads);
+        let snapshot = model.store(builder.in_memory()?)?.snapshot();
+        for (size, k) in [
+            (0, 1),
+            (1, 3),
+            (2, 0),
+            (63, 500),
+            (257, 17),
+            (5000, 0),
+            (5000, 1),
+            (5000, 10),
+        ] {
+            let mut searcher = snapshot.searcher(&Search::nearest(k).using(subject.family))?;
+            let batch = searcher.batch(&queries[..size].concat())?;
+            let expected = rankings[..size]
+                .iter()
+                .map(|ranking| &ranking[..k.min(ranking.len())]);
+            ensure!(
+                batch.iter().eq(expected),
+                "{size} queries, k = {k}, {threads} threads"
+            );
+        }
+    }
+    Ok(())
+}
+
+pub fn the_file_is_the_same_for_any_threads(subject: Subject) -> Result<()> {
+    let mut generator = Generator::new(plane(), Distribution::Clustered, 5);
+    let model = Model::of(plane(), (0..60_000).map(|_| generator.geometry()));
+    let build = |threads| -> Result<Vec<u8>> {
+        let storage = Arc::new(MemoryStorage::new());
+        model.store(
+            subject
+                .builder(plane())
+                .threads(threads)
+                .create_storage(storage.clone())?,
+        )?;
+        Ok(storage.to_bytes()?)
+    };
+    ensure!(build(1)? == build(4)?, "the files differ");
+    Ok(())
+}
