@@ -1,1 +1,81 @@
-//! Exact nearest neighbours and distance joins, in one file.
+//! Exact nearest neighbours, in one file.
+//!
+//! ```
+//! let db = nearfile::Database::from_points(2, &[0.0, 0.0, 3.0, 4.0, 9.0, 9.0])?;
+//! let found = db.nearest(&[3.0, 3.0], 2)?;
+//! assert_eq!((found[0].id, found[0].distance), (1, 1.0));
+//! # Ok::<(), nearfile::Error>(())
+//! ```
+//!
+//! This crate is the front door: it opens and builds files, and keeps their rows and indexes in
+//! step. It knows no page or node layout but that of its catalog.
+//!
+//! | To | Start from |
+//! |---|---|
+//! | make a file | [`Builder`] |
+//! | open one | [`Database`], [`OpenOptions`] |
+//! | ask often, in batches, lazily or with a filter | [`Search`], [`Searcher`] |
+//! | read rows, or ask several things of one commit | [`Snapshot`] |
+//! | change rows and indexes | [`Transaction`] |
+//!
+//! # Invariants
+//!
+//! - Answers equal those of brute force, ordered by distance and then by id, whichever index,
+//!   instruction set or number of threads gives them.
+//! - Rows are the truth and indexes are derived. A commit changes all of them or none, and an
+//!   index can be dropped and rebuilt even when it is damaged.
+//! - A [`Snapshot`] never changes. Readers do not wait for the writer's disk.
+//! - Bad input and damaged files give an [`Error`], never a panic.
+
+#![forbid(unsafe_code)]
+
+mod budget;
+mod builder;
+mod catalog;
+mod check;
+mod compact;
+mod coordinate;
+mod database;
+mod destination;
+mod edits;
+mod error;
+mod family;
+#[cfg(feature = "formats")]
+pub mod import;
+mod info;
+mod options;
+mod plan;
+mod row;
+mod search;
+mod searcher;
+mod snapshot;
+mod threads;
+mod transaction;
+
+pub use builder::{Build, Builder};
+pub use compact::Compaction;
+pub use coordinate::Coordinate;
+pub use database::Database;
+pub use error::{Error, Refusal, Result};
+pub use family::{Family, IndexOptions};
+pub use info::{IndexInfo, Info};
+pub use options::OpenOptions;
+pub use plan::{Plan, Using};
+pub use row::{Row, StoredRow};
+pub use search::Search;
+pub use searcher::{Neighbors, Searcher};
+pub use snapshot::{Snapshot, StoredRows};
+pub use transaction::Transaction;
+
+pub use nearfile_bulk::Loader;
+#[cfg(feature = "formats")]
+pub use nearfile_formats as formats;
+pub use nearfile_geom::simd::InstructionSet;
+pub use nearfile_geom::{GeometryError, Metric, Scalar, Schema, SchemaError, Shape};
+pub use nearfile_index::{Batch, Neighbor, Stats};
+pub use nearfile_pager::{Error as StorageError, MemoryStorage, Storage};
+pub use nearfile_rows::{Comparison, Condition, FilterError, ParseConditionError, Value};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct LibraryGuide;

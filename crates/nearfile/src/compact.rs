@@ -1,0 +1,142 @@
+//! Giving a file's free space back, in place.
+//!
+//! ```text
+//! before      │ a ·· b · c ···· d │
+//! commit 1    │ ················· │ a b c d │    a packed copy beyond the end
+//! commit 2    │ a b c d │ ················· │    and another at the front
+//! after       │ a b c d │
+//! ```
+//!
+//! Both are ordinary commits of the same rows, so a crash at any point loses nothing.
+
+use std::time::{Duration, Instant};
+
+use nearfile_pager::{Pages, Transaction, Usage};
+
+use crate::catalog::{Catalog, Entry};
+use crate::family::StoredIndex;
+use crate::{Database, Error, IndexOptions, Result, Snapshot};
+
+/// What [`Database::compact`] achieved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Compaction {
+    /// The length of the file before, in bytes.
+    pub bytes_before: u64,
+    /// Its length now.
+    pub bytes_after: u64,
+}
+
+impl Database {
+    /// Packs the rows, rebuilds the indexes, and shortens the file. If that would not make it
+    /// shorter, its contents stay as they are.
+    ///
+    /// It is as safe in a crash as any commit, and needs room on the disk for a second, packed
+    /// copy. Other threads may go on querying, but a [`Snapshot`] or a searcher that is held for the
+    /// whole [busy timeout](crate::OpenOptions::busy_timeout) makes it fail with
+    /// [`Error::SnapshotsHeld`]. A compaction that is cut short may leave the file longer, by free
+    /// space that later commits reuse and the next compaction gives back.
+    pub fn compact(&self) -> Result<Compaction> {
+        let bytes_before = self.file_length()?;
+        if self.pack_beyond_end()? {
+            let (mut pages, base) = self.start_alone()?;
+            let packed = self.repack(&mut pages, base)?;
+            self.commit(pages, packed)?;
+            // If a reader still holds the first copy, a later commit cuts it off.
+            match self.start_alone() {
+                Ok(_) | Err(Error::SnapshotsHeld) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        self.pager().shrink()?;
+        Ok(Compaction {
+            bytes_before,
+            bytes_after: self.file_length()?,
+        })
+    }
+
+    /// Makes the first commit, unless the copy turns out to be no smaller than the file.
+    fn pack_beyond_end(&self) -> Result<bool> {
+        drop(self.start_alone()?);
+        // The pager only learns of this commit's readers once it is superseded, which is too late.
+        self.outwait_readers()?;
+        let (mut pages, base) = self.start_writing()?;
+        let (old_pages, end) = (base.page_count(), pages.page_count());
+        pages.allocate_at_end();
+        let packed = self.repack(&mut pages, base)?;
+        let copy_pages = pages.page_count() - end;
+        let shrinks = file_pages(&pages, &packed, copy_pages)? < old_pages;
+        if shrinks {
+            self.commit(pages, packed)?;
+        }
+        Ok(shrinks)
+    }
+
+    /// Writes a packed copy of `base`, and frees all else but the root, which a commit frees.
+    fn repack(&self, pages: &mut Transaction, base: Snapshot) -> Result<Catalog> {
+        let mut keep = Usage::new(pages.page_count());
+        if let Some(root) = pages.root() {
+            keep.mark(root)?;
+        }
+        pages.free_all_except(&keep)?;
+
+        let rows = base.catalog().rows.copy(base.pages(), pages)?;
+        let mut indexes = Vec::new();
+        for family in base.catalog().families() {
+            let (options, memory) = (IndexOptions::new(family), self.budget().loader());
+            let build = || StoredIndex::build(&options, &rows, memory, pages);
+            indexes.push(Entry::new(family, self.threads().install(build)??));
+        }
+        Ok(Catalog { rows, indexes })
+    }
+
+    /// Takes the writer's turn once every free page can be reused.
+    fn start_alone(&self) -> Result<(Transaction, Snapshot)> {
+        let started = Instant::now();
+        loop {
+            let (pages, base) = self.start_writing()?;
+            if !pages.has_old_snapshots() {
+                return Ok((pages, base));
+            }
+            drop((pages, base));
+            self.pause(started)?;
+        }
+    }
+
+    /// Waits until the snapshots that are held now have been dropped. Those taken meanwhile do not
+    /// count, or a stream of short queries could keep this waiting for ever.
+    fn outwait_readers(&self) -> Result<()> {
+        let (_turn, held) = self.start_writing()?;
+        self.show(held.recounted());
+        let started = Instant::now();
+        while held.is_shared() {
+            if let Err(error) = self.pause(started) {
+                self.show(held);
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+
+    fn pause(&self, started: Instant) -> Result<()> {
+        if started.elapsed() >= self.busy_timeout() {
+            return Err(Error::SnapshotsHeld);
+        }
+        std::thread::sleep(Duration::from_millis(1));
+        Ok(())
+    }
+}
+
+/// The pages of a file that holds `catalog`, the `content` pages under it, and no gap. It may be
+/// a little high, which only forgoes a gain of as little.
+fn file_pages(pages: &Transaction, catalog: &Catalog, content: u64) -> Result<u64> {
+    /// The pager keeps two headers, and a bit for each page, in blocks of this size.
+    const BLOCK: usize = 4096;
+    let size = pages.page_size();
+    let pages_for = |bytes: usize| u64::from(size.pages_for(bytes));
+    let block = BLOCK.div_ceil(size.bytes()) as u64;
+    let headers = (2 * BLOCK).div_ceil(size.bytes()) as u64;
+    let used = headers + content + pages_for(catalog.encode()?.len());
+    let map_blocks = 1 + used / 32_000;
+    Ok(used + map_blocks * block + pages_for(8 * (1 + map_blocks as usize)))
+}

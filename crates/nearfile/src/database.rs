@@ -1,0 +1,212 @@
+//! The handle on an open file.
+
+use std::cell::Cell;
+use std::fmt;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::time::Duration;
+
+use nearfile_geom::Probe;
+use nearfile_index::Scratch;
+use nearfile_pager::Pager;
+
+use crate::budget::Budget;
+use crate::catalog::Catalog;
+use crate::coordinate::widen;
+use crate::threads::Threads;
+use crate::{
+    Builder, Coordinate, Error, Metric, Neighbor, OpenOptions, Plan, Result, Schema, Search, Shape,
+    Snapshot, Storage, StorageError, Transaction,
+};
+
+/// An open file, or a database in memory.
+///
+/// Clones are cheap and share the file. Any number of threads may read while one writes. The
+/// queries here ask the latest commit; for filters, batches and the last bit of speed, take a
+/// [`snapshot`](Self::snapshot) and make a [`Searcher`](crate::Searcher).
+#[derive(Clone)]
+pub struct Database(Arc<Shared>);
+
+struct Shared {
+    storage: Arc<dyn Storage>,
+    pager: Pager,
+    options: OpenOptions,
+    threads: Arc<Threads>,
+    latest: RwLock<Snapshot>,
+    /// Held from before a commit until `latest` shows it. The pager admits the next writer sooner
+    /// than that, and readers must not wait for the disk, so neither of those locks would do.
+    publishing: Mutex<()>,
+}
+
+impl Database {
+    /// Opens a file for reading.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        OpenOptions::new().open(path)
+    }
+
+    /// Opens a file for reading and writing.
+    pub fn open_writable(path: impl AsRef<Path>) -> Result<Self> {
+        OpenOptions::new().writable(true).open(path)
+    }
+
+    /// Indexes points in memory, under Euclidean distance. Their coordinates lie one point after
+    /// another, and keep their type. Ids are row numbers from 0.
+    pub fn from_points<T: Coordinate>(dimensions: usize, coordinates: &[T]) -> Result<Self> {
+        let schema = Schema::new(dimensions, T::SCALAR, Shape::Point, Metric::L2)?;
+        let mut build = Builder::new(schema).in_memory()?;
+        build.extend(coordinates)?;
+        build.finish()
+    }
+
+    /// The `k` rows nearest to `point`, by distance and then by id.
+    pub fn nearest<T: Coordinate>(&self, point: &[T], k: usize) -> Result<Vec<Neighbor>> {
+        self.search_once(&Search::nearest(k), widen(point, &mut Vec::new()))
+    }
+
+    /// The rows at `radius` from `point` or nearer, by distance and then by id.
+    pub fn within<T: Coordinate>(&self, point: &[T], radius: f64) -> Result<Vec<Neighbor>> {
+        self.search_once(&Search::within(radius), widen(point, &mut Vec::new()))
+    }
+
+    /// The ids, in order, of the rows that touch the box from `min` to `max`.
+    pub fn window<T: Coordinate>(&self, min: &[T], max: &[T]) -> Result<Vec<u64>> {
+        let mut searcher = self.snapshot().searcher(&Search::all())?;
+        Ok(searcher.window(min, max)?.to_vec())
+    }
+
+    /// The latest commit, as a view that later commits do not change.
+    pub fn snapshot(&self) -> Snapshot {
+        self.0
+            .latest
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
+    }
+
+    /// Starts a transaction. There is one at a time: a second waits for the
+    /// [busy timeout](OpenOptions::busy_timeout), and then fails.
+    pub fn begin(&self) -> Result<Transaction> {
+        let (pages, base) = self.start_writing()?;
+        Ok(Transaction::new(
+            self.clone(),
+            pages,
+            base.catalog().clone(),
+        ))
+    }
+
+    pub(crate) fn new(
+        storage: Arc<dyn Storage>,
+        pager: Pager,
+        catalog: Catalog,
+        options: &OpenOptions,
+    ) -> Self {
+        let threads = Arc::new(Threads::new(options.threads));
+        Self(Arc::new(Shared {
+            latest: RwLock::new(Snapshot::new(
+                pager.snapshot(),
+                catalog,
+                Arc::clone(&threads),
+            )),
+            storage,
+            pager,
+            options: options.clone(),
+            threads,
+            publishing: Mutex::new(()),
+        }))
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        self.0.options.budget()
+    }
+
+    pub(crate) fn busy_timeout(&self) -> Duration {
+        self.0.options.busy_timeout
+    }
+
+    pub(crate) fn pager(&self) -> &Pager {
+        &self.0.pager
+    }
+
+    pub(crate) fn file_length(&self) -> Result<u64> {
+        Ok(self.0.storage.len().map_err(StorageError::Io)?)
+    }
+
+    pub(crate) fn threads(&self) -> &Threads {
+        &self.0.threads
+    }
+
+    /// Takes the writer's turn, and gives the commit that it starts from.
+    pub(crate) fn start_writing(&self) -> Result<(nearfile_pager::Transaction, Snapshot)> {
+        let pages = self.0.pager.begin()?;
+        let _published = self
+            .0
+            .publishing
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let base = self.snapshot();
+        base.catalog().require_known_families()?;
+        Ok((pages, base))
+    }
+
+    /// Commits `pages` with `catalog` as its root, and shows both to readers in one step.
+    pub(crate) fn commit(
+        &self,
+        mut pages: nearfile_pager::Transaction,
+        catalog: Catalog,
+    ) -> Result<()> {
+        let root = catalog.write(&mut pages)?;
+        let _publishing = self
+            .0
+            .publishing
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        pages.commit(root)?;
+        self.show(Snapshot::new(
+            self.0.pager.snapshot(),
+            catalog,
+            Arc::clone(&self.0.threads),
+        ));
+        Ok(())
+    }
+
+    /// Makes `snapshot` the one that readers get. The caller must keep other commits out.
+    pub(crate) fn show(&self, snapshot: Snapshot) {
+        *self
+            .0
+            .latest
+            .write()
+            .unwrap_or_else(PoisonError::into_inner) = snapshot;
+    }
+
+    /// Runs a search that has no filter on this thread's spare buffers.
+    fn search_once(&self, search: &Search, point: &[f64]) -> Result<Vec<Neighbor>> {
+        /// Buffers that grew for a larger answer than this are not worth keeping.
+        const LARGE_ANSWER: usize = 1 << 14;
+        thread_local!(static SPARE: Cell<Option<Box<Scratch>>> = const { Cell::new(None) });
+
+        let snapshot = self.snapshot();
+        let request = search.limits.validated()?.request(snapshot.pages());
+        let (_, index) = Plan::choose(&snapshot, search.using)?;
+        let mut probe = Probe::new(snapshot.schema());
+        probe.set(point).map_err(Error::query)?;
+
+        // `try_with` fails only while the thread is ending, and then there is nothing to reuse.
+        let mut scratch = SPARE
+            .try_with(Cell::take)
+            .ok()
+            .flatten()
+            .unwrap_or_default();
+        let mut found = Vec::new();
+        index.nearest(&request, &probe, &mut scratch, &mut found)?;
+        if found.len() <= LARGE_ANSWER {
+            let _ = SPARE.try_with(|spare| spare.set(Some(scratch)));
+        }
+        Ok(found)
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Database").field(&self.snapshot()).finish()
+    }
+}

@@ -1,0 +1,167 @@
+//! What can go wrong.
+
+use std::path::PathBuf;
+
+use crate::{Family, FilterError, GeometryError, SchemaError, StorageError};
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why an operation failed. Each message is complete: it includes that of its cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The file is busy, read-only, damaged, foreign or too new, or the disk failed.
+    #[error(transparent)]
+    Storage(#[from] StorageError),
+
+    /// The parts of a schema do not go together.
+    #[error(transparent)]
+    Schema(#[from] SchemaError),
+
+    /// A build or a transaction refused a row, and will store nothing.
+    #[error("row {position}{}: {cause}", .id.map(|id| format!(" (id {id})")).unwrap_or_default())]
+    #[non_exhaustive]
+    Row {
+        /// How many rows were inserted, replaced or deleted before this one.
+        position: u64,
+        /// The row's id, if it came with one.
+        id: Option<u64>,
+        /// What is wrong with it.
+        cause: Refusal,
+    },
+
+    /// A query point or a window is not valid for the file's schema.
+    #[error("query{}: {cause}", .position.map(|at| format!(" {at}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Query {
+        /// Its place in the batch, from 0, if it was part of one.
+        position: Option<usize>,
+        /// What is wrong with it.
+        cause: GeometryError,
+    },
+
+    /// A radius or a maximum distance is negative or NaN.
+    #[error("a distance must be zero or more, not {0}")]
+    Distance(f64),
+
+    /// A condition does not fit the file's columns.
+    #[error(transparent)]
+    Filter(#[from] FilterError),
+
+    /// A name is not that of an index family.
+    #[error("unknown index family `{0}`; the families are {names}", names = list(Family::ALL))]
+    UnknownFamily(String),
+
+    /// The file lacks the index that was asked for.
+    #[error("the file has no {wanted} index; it has {}", list(.present))]
+    #[non_exhaustive]
+    NoSuchIndex {
+        /// The index that was asked for.
+        wanted: Family,
+        /// The names of those that the file has.
+        present: Vec<String>,
+    },
+
+    /// The file already has an index of the family that was to be added.
+    #[error("the file already has an index of the {0} family; drop it first to rebuild it")]
+    IndexExists(Family),
+
+    /// An index is damaged. It is derived from the rows, so it can be rebuilt.
+    #[error("the {family} index is damaged: {cause}; drop the index and add it again to mend it")]
+    #[non_exhaustive]
+    DamagedIndex {
+        /// Which index.
+        family: Family,
+        /// Where and how.
+        cause: StorageError,
+    },
+
+    /// The file has an index of a family that this version lacks. It can still be searched.
+    #[error("the file's {0:?} index needs a newer version of nearfile to change or check it")]
+    NewerIndex(String),
+
+    /// The storage holds a build that never finished.
+    #[error("the file holds nothing: its build did not finish")]
+    Unfinished,
+
+    /// A build would replace a file, and was not told to.
+    #[error("{} already exists", .0.display())]
+    Exists(PathBuf),
+
+    /// A build could not put its file in place.
+    #[error("cannot create {}: {cause}", .path.display())]
+    #[non_exhaustive]
+    Create {
+        /// The file that was to be made.
+        path: PathBuf,
+        /// What the operating system said.
+        cause: std::io::Error,
+    },
+
+    /// A build or a transaction was used after one of its operations had failed.
+    #[error("nothing is stored, because of an earlier error: {0}")]
+    Aborted(String),
+
+    /// Compaction cannot move pages that a snapshot may still read.
+    #[error("the file is busy: it cannot be compacted while snapshots or searchers are held")]
+    SnapshotsHeld,
+
+    /// The threads that were asked for could not be started.
+    #[error("cannot start {count} threads: {cause}")]
+    #[non_exhaustive]
+    Threads {
+        /// How many were asked for.
+        count: usize,
+        /// What the operating system said.
+        cause: std::io::Error,
+    },
+}
+
+/// Why a row was refused.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// Its coordinates are not valid for the file's schema.
+    #[error(transparent)]
+    Geometry(#[from] GeometryError),
+
+    /// Another row has its id.
+    #[error("another row already has this id")]
+    RepeatedId,
+
+    /// It was to be deleted, and is not there.
+    #[error("no row has this id")]
+    UnknownId,
+
+    /// It passes a limit of the format: no id is left for it, or it has too much text.
+    #[error("{0}")]
+    Limit(String),
+}
+
+impl Error {
+    /// The error of a single query.
+    #[cold]
+    pub(crate) fn query(cause: GeometryError) -> Self {
+        Self::Query {
+            position: None,
+            cause,
+        }
+    }
+
+    /// Blames an index for damage that was met in its pages. A failing disk is not its fault.
+    pub(crate) fn in_index(family: Family, cause: StorageError) -> Self {
+        match cause {
+            StorageError::Damaged { .. } => Self::DamagedIndex { family, cause },
+            other => Self::Storage(other),
+        }
+    }
+}
+
+fn list(items: &[impl ToString]) -> String {
+    if items.is_empty() {
+        return "none".to_owned();
+    }
+    let names: Vec<String> = items.iter().map(ToString::to_string).collect();
+    names.join(", ")
+}

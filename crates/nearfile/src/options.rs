@@ -1,0 +1,97 @@
+//! How a file is opened.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use nearfile_pager::{FileStorage, Pager};
+
+use crate::budget::Budget;
+use crate::catalog::Catalog;
+use crate::{Database, Error, Result, Storage};
+
+/// The ways to open a file, for when [`Database::open`] and [`Database::open_writable`] do not do.
+///
+/// ```no_run
+/// let db = nearfile::OpenOptions::new().memory(64 << 20).threads(2).open("cities.near")?;
+/// # Ok::<(), nearfile::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct OpenOptions {
+    writable: bool,
+    memory: Option<usize>,
+    pub(crate) threads: usize,
+    pub(crate) busy_timeout: Duration,
+}
+
+impl Default for OpenOptions {
+    fn default() -> Self {
+        Self {
+            writable: false,
+            memory: None,
+            threads: 0,
+            busy_timeout: Duration::from_secs(5),
+        }
+    }
+}
+
+impl OpenOptions {
+    /// Read-only, through a memory map, on the caller's rayon pool.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Allows transactions. A writable file is locked against every other opening, and a
+    /// read-only one against writers, until its last handle, snapshot and searcher are dropped.
+    pub fn writable(mut self, writable: bool) -> Self {
+        self.writable = writable;
+        self
+    }
+
+    /// Sets a memory budget in bytes. Pages are then read through a bounded pool in place of a
+    /// memory map, and a transaction that outgrows its share spills to the file.
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Runs batches and index builds on a pool of this many threads. With 0, the default, they run
+    /// on the caller's rayon pool, which has a thread for each core unless it was set up otherwise.
+    pub fn threads(mut self, count: usize) -> Self {
+        self.threads = count;
+        self
+    }
+
+    /// How long to wait for another process's lock, or for another thread's transaction, before
+    /// reporting that the file is busy. The default is five seconds.
+    pub fn busy_timeout(mut self, timeout: Duration) -> Self {
+        self.busy_timeout = timeout;
+        self
+    }
+
+    /// Opens a file. This reads its header and its catalog, whatever its size.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
+        let storage = FileStorage::open(path.as_ref(), self.writable, self.busy_timeout)?;
+        self.open_storage(Arc::new(storage))
+    }
+
+    /// Opens a database that is kept somewhere other than in a file.
+    pub fn open_storage(&self, storage: Arc<dyn Storage>) -> Result<Database> {
+        let pager = Pager::open(Arc::clone(&storage), self.for_pager())?;
+        let pages = pager.snapshot();
+        let catalog = Catalog::read(&pages, pages.root().ok_or(Error::Unfinished)?)?;
+        Ok(Database::new(storage, pager, catalog, self))
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.memory, self.writable)
+    }
+
+    pub(crate) fn for_pager(&self) -> nearfile_pager::Options {
+        nearfile_pager::Options::new()
+            .read_only(!self.writable)
+            .busy_timeout(self.busy_timeout)
+            .memory(self.budget().pool())
+    }
+}
