@@ -55,14 +55,13 @@ impl<'a> Frame<'a> {
             typical => typical,
         };
         // Where all is one point, its own magnitude is the best guess at how far probes will be.
-        let size = if size > 0.0 {
-            size
-        } else {
-            origin.iter().fold(1.0, |most, at| at.abs().max(most))
-        };
-        let step = f64::from_bits(size.clamp(1e-140, MAX_MAGNITUDE).to_bits() & (0x7ff << 52));
+        let magnitude = || origin.iter().fold(1.0, |most, at| at.abs().max(most));
+        let step = if size > 0.0 { size } else { magnitude() };
+        let step = f64::from_bits(step.clamp(1e-140, MAX_MAGNITUDE).to_bits() & (0x7ff << 52));
         // A round origin survives small edits, so unpacking and packing again widens no box.
-        let origin = origin.iter().map(|at| at - at % step);
+        let origin = origin
+            .iter()
+            .map(|&at| if size > 0.0 { at - at % step } else { at });
         [1.0 / step]
             .into_iter()
             .chain(origin)

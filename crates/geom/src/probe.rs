@@ -165,7 +165,7 @@ impl Probe {
 
     /// The key of a row whose bounding box is `gap` away.
     #[inline]
-    fn refine(&self, row: &[f64], gap: f64) -> f64 {
+    pub(crate) fn refine(&self, row: &[f64], gap: f64) -> f64 {
         let from = |segment: &[f64], shape: Shape, other: &[f64]| match shape {
             Shape::Point => Segment::new(segment).to_point([other[0], other[1]]),
             Shape::Box => Segment::new(segment).to_box(other),

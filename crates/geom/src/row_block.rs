@@ -99,6 +99,17 @@ impl<'a> RowBlock<'a> {
         }
     }
 
+    /// The true key of the row in `lane`, for which [`keys`](Self::keys) gave `key`.
+    #[inline]
+    pub fn refine(self, probe: &Probe, lane: usize, key: f64) -> f64 {
+        if !probe.needs_refining() {
+            return key;
+        }
+        let mut row = crate::Coords::new();
+        self.read(lane, &mut row);
+        probe.refine(&row, key)
+    }
+
     /// Loads the `index`th column of those that start `skip` bytes in.
     #[inline(always)]
     fn column<S: Simd>(self, simd: S, scalar: Scalar, skip: usize, index: usize) -> S::F64 {

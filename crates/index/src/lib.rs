@@ -1,1 +1,98 @@
-//! What every nearfile index answers, singly and in batches.
+//! What every index answers, singly and in batches. Knows no family.
+//!
+//! An [`Index`] answers a [`Request`] about a [`Probe`] or a [`Window`]. Its answers equal those
+//! of the [`ScanIndex`], bit for bit: rows come in order of distance, then id, and radii include
+//! their boundary. An index keeps that promise by offering to a [`Collector`] every row that it
+//! cannot rule out.
+//!
+//! ```
+//! use nearfile_geom::Metric;
+//! use nearfile_geom::simd::Portable;
+//! use nearfile_index::{Collector, Neighbor};
+//!
+//! let mut nearest = Collector::default();
+//! nearest.start(Metric::L2, 2, f64::INFINITY);
+//! for (square, id) in [(25.0, 7), (4.0, 9), (25.0, 3)] {
+//!     nearest.offer(Portable, square, id);
+//! }
+//! let mut found = Vec::new();
+//! nearest.finish(Portable, &mut found);
+//! assert_eq!(found, [Neighbor::new(9, 2.0), Neighbor::new(3, 5.0)]);
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod batch;
+mod collector;
+mod description;
+mod morton;
+mod neighbor;
+mod request;
+mod scan;
+mod scratch;
+
+use nearfile_geom::{Probe, Schema, Window};
+use nearfile_pager::{Pages, Result, Snapshot, Usage};
+use nearfile_rows::Rows;
+
+pub use batch::{Batch, BatchError};
+pub use collector::Collector;
+pub use description::Description;
+pub use neighbor::Neighbor;
+pub use request::{Filter, Request};
+pub use scan::ScanIndex;
+pub use scratch::{Scratch, Stats};
+
+/// Rows in order of distance, then id, found as they are asked for. It ends after an error.
+pub type Cursor<'a> = Box<dyn Iterator<Item = Result<Neighbor>> + Send + 'a>;
+
+/// A way to find the rows of one snapshot by their geometry.
+///
+/// Probes and windows must be made for the index's [`schema`](Self::schema).
+pub trait Index: Send + Sync {
+    /// The schema of the indexed rows.
+    fn schema(&self) -> Schema;
+
+    /// Appends the rows nearest to `probe`, as many and as far as the request allows.
+    ///
+    /// It allocates only to grow `scratch` and `out`.
+    fn nearest(
+        &self,
+        request: &Request<'_>,
+        probe: &Probe,
+        scratch: &mut Scratch,
+        out: &mut Vec<Neighbor>,
+    ) -> Result<()>;
+
+    /// Answers [`nearest`](Self::nearest) for each of `points`, whose coordinates follow one
+    /// another, on the current rayon pool.
+    fn nearest_batch(
+        &self,
+        request: &Request<'_>,
+        points: &[f64],
+        scratch: &mut Scratch,
+    ) -> Result<Batch, BatchError> {
+        batch::answer(self, request, points, scratch)
+    }
+
+    /// Gives the answer of [`nearest`](Self::nearest) one row at a time.
+    fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a>;
+
+    /// Appends the ids of the rows that touch `window` and pass the request's filter, in order.
+    fn window(
+        &self,
+        request: &Request<'_>,
+        window: &Window,
+        scratch: &mut Scratch,
+        out: &mut Vec<u64>,
+    ) -> Result<()>;
+
+    /// Verifies the index and that it holds just `rows`, and marks its pages as used.
+    fn check(&self, pages: &Snapshot, rows: &Rows, usage: &mut Usage) -> Result<()>;
+
+    /// Marks the index's pages as used, reading as few as it can.
+    fn mark(&self, pages: &dyn Pages, usage: &mut Usage) -> Result<()>;
+
+    /// The index's size and shape.
+    fn describe(&self, pages: &Snapshot) -> Result<Description>;
+}

@@ -1,0 +1,163 @@
+//! Many queries at once: in an order that keeps pages cached, and on all cores.
+
+use nearfile_geom::{GeometryError, Probe};
+use rayon::prelude::*;
+
+use crate::{Index, Neighbor, Request, Scratch, Stats, morton};
+
+/// Why a batch has no answer.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BatchError {
+    /// The first query that is not a valid point.
+    #[error("query {index}: {source}")]
+    Query {
+        /// Its position in the batch.
+        index: usize,
+        /// What is wrong with it.
+        source: GeometryError,
+    },
+    /// The file could not be read.
+    #[error(transparent)]
+    Storage(#[from] nearfile_pager::Error),
+}
+
+/// The answers to a batch of queries.
+#[derive(Debug, Clone)]
+pub struct Batch {
+    /// When each query's turn came. Answers stay where they were written.
+    turns: Vec<usize>,
+    pieces: Vec<Piece>,
+    piece_length: usize,
+}
+
+/// The answers of consecutive turns, which one thread gave.
+#[derive(Debug, Clone)]
+struct Piece {
+    neighbors: Vec<Neighbor>,
+    /// Where each answer starts, and the last one ends.
+    starts: Vec<usize>,
+    stats: Stats,
+}
+
+impl Batch {
+    /// The number of queries.
+    pub fn len(&self) -> usize {
+        self.turns.len()
+    }
+
+    /// Whether there was no query.
+    pub fn is_empty(&self) -> bool {
+        self.turns.is_empty()
+    }
+
+    /// The answer to the query at `index`, which must be less than [`len`](Self::len).
+    #[inline]
+    pub fn get(&self, index: usize) -> &[Neighbor] {
+        let turn = self.turns[index];
+        let (piece, at) = (
+            &self.pieces[turn / self.piece_length],
+            turn % self.piece_length,
+        );
+        &piece.neighbors[piece.starts[at]..piece.starts[at + 1]]
+    }
+
+    /// The answers, in the order of the queries.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[Neighbor]> + ExactSizeIterator {
+        (0..self.len()).map(|index| self.get(index))
+    }
+}
+
+pub(crate) fn answer<I: Index + ?Sized>(
+    index: &I,
+    request: &Request<'_>,
+    points: &[f64],
+    scratch: &mut Scratch,
+) -> Result<Batch, BatchError> {
+    let dimensions = index.schema().dimensions();
+    let mut probe = Probe::new(index.schema());
+    let mut first_invalid = || {
+        let mut outcomes = points
+            .chunks(dimensions)
+            .map(|point| probe.set(point))
+            .enumerate();
+        outcomes.find_map(|(index, outcome)| {
+            Some(BatchError::Query {
+                index,
+                source: outcome.err()?,
+            })
+        })
+    };
+    if !points.len().is_multiple_of(dimensions)
+        && let Some(error) = first_invalid()
+    {
+        return Err(error);
+    }
+
+    let order = morton::order(points, dimensions);
+    let piece_length = (order.len() / (8 * rayon::current_num_threads())).clamp(1, 2048);
+    let (pieces, turns) = rayon::join(
+        || {
+            let pieces = order.par_chunks(piece_length).with_max_len(1);
+            pieces
+                .map(|queries| answer_piece(index, request, points, queries))
+                .collect::<Result<Vec<_>, _>>()
+        },
+        || invert(&order),
+    );
+    // Which bad query a thread met first depends on timing; the one reported must not.
+    let pieces = pieces.map_err(|error| first_invalid().unwrap_or(error))?;
+    pieces.iter().for_each(|piece| scratch.stats += piece.stats);
+    Ok(Batch {
+        turns,
+        pieces,
+        piece_length,
+    })
+}
+
+fn invert(order: &[u64]) -> Vec<usize> {
+    let mut turns = vec![0; order.len()];
+    for (turn, &query) in order.iter().enumerate() {
+        turns[query as usize] = turn;
+    }
+    turns
+}
+
+fn answer_piece<I: Index + ?Sized>(
+    index: &I,
+    request: &Request<'_>,
+    points: &[f64],
+    queries: &[u64],
+) -> Result<Piece, BatchError> {
+    let dimensions = index.schema().dimensions();
+    // Gathered in one loop, the scattered points' cache misses overlap.
+    let mut gathered = Vec::with_capacity(queries.len() * dimensions);
+    for &query in queries {
+        gathered.extend(
+            points[query as usize * dimensions..][..dimensions]
+                .iter()
+                .copied(),
+        );
+    }
+
+    let (mut probe, mut scratch) = (Probe::new(index.schema()), Scratch::default());
+    let (mut neighbors, mut starts) = (Vec::new(), Vec::with_capacity(queries.len() + 1));
+    starts.push(0);
+    for (&query, point) in queries.iter().zip(gathered.chunks_exact(dimensions)) {
+        probe.set(point).map_err(|source| BatchError::Query {
+            index: query as usize,
+            source,
+        })?;
+        index.nearest(request, &probe, &mut scratch, &mut neighbors)?;
+        if starts.len() == 1 && neighbors.len() == request.most_rows() {
+            // One full answer says that the others will be full too, give or take trailing ties.
+            neighbors.reserve((queries.len() + 1) * neighbors.len());
+        }
+        starts.push(neighbors.len());
+    }
+    Ok(Piece {
+        neighbors,
+        starts,
+        stats: scratch.stats,
+    })
+}

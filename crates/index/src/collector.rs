@@ -1,0 +1,258 @@
+//! Keeps the nearest rows seen so far, and the cut-off that they imply.
+//!
+//! Only the cut-off is kept up to date. Rows under it go on a pile, which is sorted once at the
+//! end. For up to sixteen rows the cut-off follows from their *ranks*, the upper halves of their
+//! keys, which stay sorted in one vector. For more, it is selected whenever the pile is crowded.
+
+use nearfile_geom::Metric;
+use nearfile_geom::simd::{LANES, Simd, Words, first_lanes, lanes_in, tag_lanes};
+
+use crate::Neighbor;
+
+#[derive(Debug, Clone, Copy)]
+struct Candidate {
+    key: f64,
+    id: u64,
+}
+
+impl Candidate {
+    #[inline(always)]
+    fn rank(self) -> u32 {
+        (self.key.to_bits() >> 32) as u32
+    }
+
+    #[inline(always)]
+    fn measure(self, metric: Metric) -> Neighbor {
+        Neighbor::new(self.id, metric.distance(self.key))
+    }
+}
+
+/// Turns rows offered in any order into the exact answer. It can be started again and again.
+#[derive(Debug)]
+pub struct Collector {
+    /// The least ranks offered, ascending.
+    ranks: [u32; LANES],
+    /// No row with a greater key can be in the answer.
+    cutoff: f64,
+    reach: f64,
+    pile: Vec<Candidate>,
+    crowded_at: usize,
+    /// The last row of the answer so far, as of the latest [`settle`](Self::settle).
+    last: Option<Neighbor>,
+    metric: Metric,
+    count: usize,
+    max_distance: f64,
+}
+
+impl Default for Collector {
+    fn default() -> Self {
+        Self {
+            ranks: [u32::MAX; LANES],
+            cutoff: f64::NEG_INFINITY,
+            reach: f64::NEG_INFINITY,
+            pile: Vec::new(),
+            crowded_at: usize::MAX,
+            last: None,
+            metric: Metric::L2,
+            count: 0,
+            max_distance: 0.0,
+        }
+    }
+}
+
+impl Collector {
+    /// Starts looking for the `count` nearest rows within `max_distance`.
+    #[inline]
+    pub fn start(&mut self, metric: Metric, count: usize, max_distance: f64) {
+        (self.metric, self.count, self.max_distance) = (metric, count, max_distance);
+        self.cutoff = if count == 0 {
+            f64::NEG_INFINITY
+        } else {
+            metric.key_limit(max_distance)
+        };
+        self.reach = if count == 0 {
+            self.cutoff
+        } else {
+            metric.reach(self.cutoff)
+        };
+        self.restart();
+    }
+
+    /// Forgets the rows but not the cut-off, so that another search can offer them all again.
+    #[inline]
+    pub fn restart(&mut self) {
+        self.ranks = [u32::MAX; LANES];
+        self.pile.clear();
+        self.crowded_at = if self.count <= LANES {
+            4 * LANES
+        } else {
+            self.count
+        };
+        self.last = None;
+    }
+
+    /// The key above which a row need not be offered.
+    #[inline(always)]
+    pub fn cutoff(&self) -> f64 {
+        self.cutoff
+    }
+
+    /// The gap beyond which a box holds no row that need be offered.
+    #[inline(always)]
+    pub fn reach(&self) -> f64 {
+        self.reach
+    }
+
+    /// The number of rows that are kept for now.
+    #[inline(always)]
+    pub fn held(&self) -> usize {
+        self.pile.len()
+    }
+
+    /// Whether the answer is known to end before `first`, so that neither it nor any row after
+    /// it need be offered. This is how ties are pruned; [`settle`](Self::settle) sharpens it.
+    #[inline]
+    pub fn ends_before(&self, first: Neighbor) -> bool {
+        self.last.is_some_and(|last| last.order(&first).is_lt())
+    }
+
+    /// Offers one row. No row may be offered twice.
+    #[inline(always)]
+    pub fn offer<S: Simd>(&mut self, simd: S, key: f64, id: u64) {
+        if key <= self.cutoff {
+            self.pile_up(simd, std::iter::once(Candidate { key, id }));
+        }
+    }
+
+    /// Offers the rows in the first lanes of `keys`, one for each of the little-endian `ids`.
+    #[inline(always)]
+    pub fn offer_block<S: Simd>(&mut self, simd: S, keys: S::F64, ids: &[[u8; 8]]) {
+        if self.count == 1 {
+            let least = tag_lanes(simd, simd.upper_bits(keys), ids.len()).least();
+            self.cut_above_rank(least | (LANES as u32 - 1));
+        }
+        let under = simd.at_most(keys, self.cutoff) & first_lanes(ids.len());
+        if under != 0 {
+            let keys = simd.f64_lanes(keys);
+            let candidate = |lane: usize| Candidate {
+                key: keys[lane],
+                id: u64::from_le_bytes(ids[lane]),
+            };
+            self.pile_up(simd, lanes_in(under).map(candidate));
+        }
+    }
+
+    #[inline(always)]
+    fn pile_up<S: Simd>(&mut self, simd: S, candidates: impl Iterator<Item = Candidate>) {
+        if self.count <= LANES {
+            let mut ranks = simd.load_u32(&self.ranks);
+            for candidate in candidates {
+                self.pile.push(candidate);
+                ranks = ranks.lesser(ranks.shift_up().greater(simd.splat_u32(candidate.rank())));
+            }
+            self.ranks = ranks.lanes();
+            self.cut_above_rank(self.ranks[(self.count - 1) % LANES]);
+        } else {
+            for candidate in candidates {
+                self.pile.push(candidate);
+            }
+        }
+        if self.pile.len() >= self.crowded_at {
+            self.thin();
+        }
+    }
+
+    #[inline(always)]
+    fn cut_above_rank(&mut self, rank: u32) {
+        self.cut_above(f64::from_bits(u64::from(rank) << 32 | u64::from(u32::MAX)));
+    }
+
+    /// Lowers the cut-off, given that enough rows have keys up to `key`. NaN changes nothing.
+    #[inline(always)]
+    fn cut_above(&mut self, key: f64) {
+        use nearfile_geom::simd::Floats;
+        self.cutoff = self.metric.tie_limit(key).lesser(self.cutoff);
+        self.reach = self.metric.reach(self.cutoff);
+    }
+
+    #[inline(always)]
+    fn drop_beyond_cutoff(&mut self) {
+        // Without a branch: which rows stay cannot be predicted.
+        let (pile, mut kept) = (self.pile.as_mut_slice(), 0);
+        for index in 0..pile.len() {
+            let candidate = pile[index];
+            pile[kept] = candidate;
+            kept += usize::from(candidate.key <= self.cutoff);
+        }
+        self.pile.truncate(kept);
+    }
+
+    #[inline(never)]
+    fn thin(&mut self) {
+        let (_, last, _) = self
+            .pile
+            .select_nth_unstable_by_key(self.count - 1, |row| row.key.to_bits());
+        let key = last.key;
+        self.cut_above(key);
+        self.drop_beyond_cutoff();
+        if self.pile.len() > self.count + LANES {
+            self.settle();
+        }
+        self.crowded_at = self.pile.len() + (self.count / 2).max(2 * LANES);
+    }
+
+    /// Finds the last row of the answer so far, and drops the ties that come after it.
+    pub fn settle(&mut self) {
+        let metric = self.metric;
+        if (1..=self.pile.len()).contains(&self.count) {
+            let order = |a: &Candidate, b: &Candidate| a.measure(metric).order(&b.measure(metric));
+            let last = *self.pile.select_nth_unstable_by(self.count - 1, order).1;
+            self.pile.truncate(self.count);
+            self.last = Some(last.measure(metric));
+            self.cut_above(last.key);
+        }
+    }
+
+    /// Appends the answer, in order of distance and then id.
+    #[inline(always)]
+    pub fn finish<S: Simd>(&mut self, simd: S, out: &mut Vec<Neighbor>) {
+        self.drop_beyond_cutoff();
+        let (start, metric) = (out.len(), self.metric);
+        if let [only] = self.pile[..] {
+            out.push(only.measure(metric));
+        } else if !self.place_by_rank(simd, out) {
+            out.truncate(start);
+            out.extend(self.pile.iter().map(|candidate| candidate.measure(metric)));
+            out[start..].sort_unstable_by(Neighbor::order);
+        }
+        out.truncate(start.saturating_add(self.count));
+        while out[start..]
+            .last()
+            .is_some_and(|last| last.distance > self.max_distance)
+        {
+            out.pop();
+        }
+    }
+
+    /// Appends the pile in order without sorting it, unless its ranks do not settle the order.
+    #[inline(always)]
+    fn place_by_rank<S: Simd>(&self, simd: S, out: &mut Vec<Neighbor>) -> bool {
+        if self.count > LANES || self.pile.len() > LANES {
+            return false;
+        }
+        let ranks = simd.load_u32(&self.ranks);
+        let (mut placed, mut taken) = ([Neighbor::default(); LANES], 0u16);
+        for candidate in &self.pile {
+            let place = simd
+                .splat_u32(candidate.rank())
+                .at_most(ranks)
+                .trailing_zeros() as usize
+                % LANES;
+            placed[place] = candidate.measure(self.metric);
+            taken |= 1 << place;
+        }
+        let placed = &placed[..self.pile.len()];
+        out.extend_from_slice(placed);
+        taken == first_lanes(placed.len()) && placed.is_sorted_by(|a, b| a.distance < b.distance)
+    }
+}

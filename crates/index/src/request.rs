@@ -1,0 +1,107 @@
+//! What is asked of an index, apart from where.
+
+use nearfile_geom::simd::InstructionSet;
+use nearfile_pager::{Result, Snapshot};
+
+/// Decides, during a search, which rows may be in its answer.
+pub trait Filter: Sync {
+    /// Whether the row `id` may be in the answer.
+    fn accepts(&self, id: u64) -> Result<bool>;
+}
+
+/// The snapshot to search, and the limits on the answer. At first there are none.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pages: &'a Snapshot,
+    count: usize,
+    max_distance: f64,
+    filter: Option<&'a dyn Filter>,
+    instructions: InstructionSet,
+}
+
+impl<'a> Request<'a> {
+    /// Asks for all rows of the snapshot that the index belongs to.
+    #[inline]
+    pub fn new(pages: &'a Snapshot) -> Self {
+        Self {
+            pages,
+            count: usize::MAX,
+            max_distance: f64::INFINITY,
+            filter: None,
+            instructions: InstructionSet::current(),
+        }
+    }
+
+    /// Asks for at most `count` rows.
+    #[inline]
+    #[must_use]
+    pub fn count(self, count: usize) -> Self {
+        Self { count, ..self }
+    }
+
+    /// Asks only for rows at most `max_distance` away.
+    #[inline]
+    #[must_use]
+    pub fn max_distance(self, max_distance: f64) -> Self {
+        Self {
+            max_distance,
+            ..self
+        }
+    }
+
+    /// Asks only for rows that `filter` accepts.
+    #[inline]
+    #[must_use]
+    pub fn filter(self, filter: &'a dyn Filter) -> Self {
+        Self {
+            filter: Some(filter),
+            ..self
+        }
+    }
+
+    /// Caps the instruction set.
+    #[inline]
+    #[must_use]
+    pub fn instructions(self, instructions: InstructionSet) -> Self {
+        Self {
+            instructions,
+            ..self
+        }
+    }
+
+    /// The snapshot to read.
+    #[inline]
+    pub fn pages(&self) -> &'a Snapshot {
+        self.pages
+    }
+
+    /// The most rows that the answer may have.
+    #[inline]
+    pub fn most_rows(&self) -> usize {
+        self.count
+    }
+
+    /// The greatest distance that the answer may have.
+    #[inline]
+    pub fn radius(&self) -> f64 {
+        self.max_distance
+    }
+
+    /// The instruction set for kernels.
+    #[inline]
+    pub fn instruction_set(&self) -> InstructionSet {
+        self.instructions
+    }
+
+    /// Whether there is a filter.
+    #[inline]
+    pub fn is_filtered(&self) -> bool {
+        self.filter.is_some()
+    }
+
+    /// Whether the row `id` passes the filter, if there is one.
+    #[inline]
+    pub fn accepts(&self, id: u64) -> Result<bool> {
+        self.filter.map_or(Ok(true), |filter| filter.accepts(id))
+    }
+}

@@ -1,0 +1,66 @@
+//! What a search keeps between queries: its buffers, and counts of its work.
+
+use std::any::Any;
+use std::ops::AddAssign;
+
+use crate::Collector;
+
+/// Counts of the work that searches did.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Index pages visited.
+    pub pages: u64,
+    /// Those of the pages that lie above the leaves.
+    pub directory_pages: u64,
+    /// Distances to rows that were computed.
+    pub distances: u64,
+    /// Entries put on a priority queue.
+    pub queue_inserts: u64,
+}
+
+impl AddAssign for Stats {
+    fn add_assign(&mut self, other: Self) {
+        self.pages += other.pages;
+        self.directory_pages += other.directory_pages;
+        self.distances += other.distances;
+        self.queue_inserts += other.queue_inserts;
+    }
+}
+
+/// Buffers that grow to fit the queries that they serve, after which a query allocates nothing.
+#[derive(Default)]
+pub struct Scratch {
+    pub(crate) stats: Stats,
+    collector: Collector,
+    buffers: Option<Box<dyn Any + Send + Sync>>,
+}
+
+impl Scratch {
+    /// The work of all queries so far.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+
+    /// The collector and the counts, for an index to work with.
+    #[inline]
+    pub fn parts(&mut self) -> (&mut Collector, &mut Stats) {
+        (&mut self.collector, &mut self.stats)
+    }
+
+    /// The [`parts`](Self::parts), and buffers of the index's own type as it last left them.
+    pub fn parts_with<T: Any + Default + Send + Sync>(
+        &mut self,
+    ) -> (&mut Collector, &mut Stats, &mut T) {
+        let buffers = match self.buffers.take() {
+            Some(buffers) if buffers.is::<T>() => buffers,
+            _ => Box::<T>::default(),
+        };
+        let buffers = self
+            .buffers
+            .insert(buffers)
+            .downcast_mut()
+            .expect("the type was just checked");
+        (&mut self.collector, &mut self.stats, buffers)
+    }
+}
