@@ -1,1 +1,83 @@
-//! The search, cursor and edit path that nearfile's tree families share.
+//! The search, cursor and copy-on-write edit path that all tree families share. Knows no family.
+//!
+//! A [`Tree`] is balanced, and its leaves hold exact rows in one layout. A [`Family`] supplies the
+//! rest: a [`Codec`] that stores the bounds in a directory node, and a [`Policy`] that decides
+//! where entries go.
+//!
+//! ```
+//! # use std::sync::Arc;
+//! # use nearfile_geom::{Metric, Probe, Rect, Scalar, Schema, Shape};
+//! # use nearfile_index::{Index, Neighbor, Request, Scratch};
+//! # use nearfile_pager::{MemoryStorage, Options, PageSize, Pager};
+//! use nearfile_tree::{BoxCodec, Codec, Editor, Entries, Family, Overflow, Policy, Remedy, Tree, rules};
+//!
+//! /// An R-tree that never reinserts.
+//! struct Plain(BoxCodec);
+//!
+//! impl Policy for Plain {
+//!     fn choose(&self, node: &Entries, rect: Rect<'_>, id: u64) -> usize {
+//!         rules::least_growth(node, rect, id)
+//!     }
+//!     fn overflow(&self, node: &Entries, _: Overflow) -> Remedy {
+//!         Remedy::Split(rules::topological_split(node, self.min_fill()))
+//!     }
+//! }
+//!
+//! impl Family for Plain {
+//!     fn name(&self) -> &'static str { "plain" }
+//!     fn codec(&self) -> &dyn Codec { &self.0 }
+//!     fn policy(&self) -> &dyn Policy { self }
+//! }
+//!
+//! let schema = Schema::new(2, Scalar::F64, Shape::Point, Metric::L2)?;
+//! let pager = Pager::create(Arc::new(MemoryStorage::new()), PageSize::default(), Options::new())?;
+//! let empty = Tree::empty(Arc::new(Plain(BoxCodec::new())), schema, pager.page_size());
+//!
+//! let (mut txn, mut editor) = (pager.begin()?, Editor::new(empty, usize::MAX));
+//! for id in 0..1000 {
+//!     editor.insert(&mut txn, id, &[id as f64, 0.0])?;
+//! }
+//! let (tree, mut record) = (editor.finish(&mut txn)?, Vec::new());
+//! tree.encode(&mut record);
+//! let root = txn.write(&record)?;
+//! txn.commit(root)?;
+//!
+//! let (snapshot, mut probe, mut found) = (pager.snapshot(), Probe::new(schema), Vec::new());
+//! probe.set(&[500.0, 2.0])?;
+//! tree.nearest(&Request::new(&snapshot).count(1), &probe, &mut Scratch::default(), &mut found)?;
+//! assert_eq!(found, [Neighbor::new(500, 2.0)]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Invariants
+//!
+//! - An entry's bounds contain every row below it, and it holds their smallest id.
+//! - An entry that is marked *coincident* has only rows of one geometry below it.
+//! - No node is empty, and each child is one level below its parent. Leaves are level 0.
+//! - None of these depends on the policy: a bad one makes a slow tree, never a wrong answer.
+
+#![forbid(unsafe_code)]
+
+mod bisect;
+mod box_codec;
+mod check;
+mod directory;
+mod draft;
+mod edit;
+mod entries;
+mod family;
+mod header;
+mod leaf;
+mod link;
+pub mod rules;
+mod search;
+mod survey;
+mod tree;
+
+pub use bisect::Centres;
+pub use box_codec::BoxCodec;
+pub use draft::{Draft, Subtree};
+pub use edit::Editor;
+pub use entries::{Entries, History};
+pub use family::{Codec, Family, Overflow, Policy, Remedy, Split};
+pub use tree::Tree;

@@ -1,0 +1,173 @@
+//! Cutting a set of entries in two without sorting it. Loading and arranging nodes rest on this.
+
+use nearfile_geom::simd::{Floats, LANES};
+use nearfile_geom::{Boxes, Coords, Schema};
+
+const SAMPLE: usize = 32;
+
+/// The centres of up to `u32::MAX` entries in the index space.
+///
+/// A set of entries is a slice of *items*: words whose lower half is an entry's index. Cutting
+/// uses the upper half for a sort key, so that it moves nothing but words.
+#[derive(Debug)]
+pub struct Centres {
+    axes: usize,
+    coords: Vec<f64>,
+}
+
+impl Centres {
+    /// The centres of rows whose coordinates follow one another.
+    pub fn of_rows(schema: Schema, rows: &[f64]) -> Self {
+        let rows = rows.chunks_exact(schema.width());
+        let mut coords = Vec::with_capacity(rows.len() * schema.axes());
+        rows.for_each(|row| schema.centre(row, &mut coords));
+        Self {
+            axes: schema.axes(),
+            coords,
+        }
+    }
+
+    pub(crate) fn of_boxes(boxes: &Boxes) -> Self {
+        let mut coords = Vec::with_capacity(boxes.len() * boxes.axes());
+        for rect in boxes.iter() {
+            coords.extend(rect.sides().map(|(low, high)| 0.5 * (low + high)));
+        }
+        Self {
+            axes: boxes.axes(),
+            coords,
+        }
+    }
+
+    /// The set of all entries.
+    pub fn items(&self) -> Vec<u64> {
+        (0..(self.coords.len() / self.axes) as u64).collect()
+    }
+
+    /// The entry that an item stands for.
+    #[inline]
+    pub fn index(item: u64) -> usize {
+        item as u32 as usize
+    }
+
+    /// Moves the `count` items that come first on their longest axis to the front, and returns
+    /// that axis. Level entries are divided by index. Neither part may be empty.
+    pub fn bisect(&self, items: &mut [u64], count: usize) -> usize {
+        let axis = self.longest_axis(items);
+        let value = |item: u64| self.coords[Self::index(item) * self.axes + axis];
+        // A key is the top of an offset, and so is finest near the origin. Where it is too coarse
+        // to make the cut, the next round puts the origin right there.
+        let mut origin = value(items[count]);
+        for _ in 0..8 {
+            for item in items.iter_mut() {
+                *item = ordered_bits(value(*item) - origin) & !u64::from(u32::MAX)
+                    | Self::index(*item) as u64;
+            }
+            let pivot = *items.select_nth_unstable(count).1;
+            origin = value(pivot);
+            let tied = |item: &u64| item >> 32 == pivot >> 32;
+            let tie_is_cut = items[..count]
+                .iter()
+                .fold(false, |found, item| found | tied(item));
+            if !tie_is_cut
+                || items
+                    .iter()
+                    .filter(|item| tied(item))
+                    .all(|&item| value(item) == origin)
+            {
+                break;
+            }
+        }
+        axis
+    }
+
+    fn longest_axis(&self, items: &[u64]) -> usize {
+        let centre = |item: u64| &self.coords[Self::index(item) * self.axes..][..self.axes];
+        let (mut low, mut high) = (
+            Coords::from_slice(centre(items[0])),
+            Coords::from_slice(centre(items[0])),
+        );
+        let (low, high) = (low.as_mut_slice(), high.as_mut_slice());
+        for &item in items.iter().step_by(items.len().div_ceil(SAMPLE)) {
+            for ((low, high), &at) in low.iter_mut().zip(high.iter_mut()).zip(centre(item)) {
+                (*low, *high) = (at.lesser(*low), at.greater(*high));
+            }
+        }
+        let length = |axis: usize| high[axis] - low[axis];
+        (1..self.axes).fold(0, |longest, axis| {
+            if length(axis) > length(longest) {
+                axis
+            } else {
+                longest
+            }
+        })
+    }
+
+    /// The entries in an order that makes each block of sixteen compact in space.
+    pub(crate) fn in_blocks(&self) -> Vec<usize> {
+        let mut items = self.items();
+        self.arrange(&mut items);
+        items.into_iter().map(Self::index).collect()
+    }
+
+    fn arrange(&self, items: &mut [u64]) {
+        if items.len() > LANES {
+            let unit = if items.len() > LANES * LANES {
+                LANES * LANES
+            } else {
+                LANES
+            };
+            let count = items.len().div_ceil(unit) / 2 * unit;
+            self.bisect(items, count);
+            let (front, back) = items.split_at_mut(count);
+            self.arrange(front);
+            self.arrange(back);
+        }
+    }
+}
+
+/// Bits that sort as the value does. Both zeros are alike.
+#[inline]
+fn ordered_bits(value: f64) -> u64 {
+    let bits = (value + 0.0).to_bits();
+    bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cut_inside_a_tight_far_cluster_is_exact() {
+        let near = (0..300).map(f64::from);
+        let far = (0..700).map(|step| 1e9 + f64::from(step * 37 % 700) * 1e-6);
+        let centres = Centres {
+            axes: 1,
+            coords: far.chain(near).collect(),
+        };
+        for count in [1, 300, 301, 800, 999] {
+            let mut items = centres.items();
+            centres.bisect(&mut items, count);
+            let values: Vec<f64> = items
+                .iter()
+                .map(|&item| centres.coords[Centres::index(item)])
+                .collect();
+            let last = values[..count].iter().copied().fold(f64::MIN, f64::max);
+            assert!(
+                values[count..].iter().all(|&value| value > last),
+                "cut at {count}"
+            );
+        }
+    }
+
+    #[test]
+    fn level_entries_are_divided_by_index() {
+        let centres = Centres {
+            axes: 2,
+            coords: vec![5.0; 200],
+        };
+        let mut items = centres.items();
+        items.reverse();
+        centres.bisect(&mut items, 30);
+        assert!(items[..30].iter().all(|&item| Centres::index(item) < 30));
+    }
+}

@@ -1,0 +1,197 @@
+//! Verifies all that searches rely on, and that a tree holds just the file's rows.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+
+use nearfile_geom::simd::LANES;
+use nearfile_geom::{Boxes, Coords, Rect};
+use nearfile_pager::{Error, Pages, Result, Snapshot, Usage};
+use nearfile_rows::Rows;
+
+use crate::Tree;
+use crate::directory::Directory;
+use crate::leaf::Leaf;
+use crate::link::Link;
+
+pub(crate) fn check(tree: &Tree, pages: &Snapshot, rows: &Rows, usage: &mut Usage) -> Result<()> {
+    let mut checker = Checker::new(tree, pages, rows, usage);
+    checker.root()?;
+    let page = tree.root.map_or(0, |(root, _)| root.page());
+    if checker.count != tree.rows || checker.count != rows.len() {
+        let (found, claimed, stored) = (checker.count, tree.rows, rows.len());
+        let what =
+            format!("the tree holds {found} rows and claims {claimed}, but the file has {stored}");
+        return Err(Error::damaged(page, what));
+    }
+
+    // Equal sums of hashes show, without a set of all ids, that none stands in for another.
+    let (mut scan, mut sum) = (rows.scan(pages), 0u64);
+    while let Some((ids, _)) = scan.next_chunk()? {
+        sum = ids
+            .iter()
+            .fold(sum, |sum, id| sum.wrapping_add(checker.hasher.hash_one(id)));
+    }
+    if sum == checker.id_sum {
+        return Ok(());
+    }
+    let mut usage = Usage::new(pages.page_count());
+    Checker {
+        seen: Some(HashSet::new()),
+        ..Checker::new(tree, pages, rows, &mut usage)
+    }
+    .root()?;
+    Err(Error::damaged(
+        page,
+        "the tree's ids differ from those of the rows",
+    ))
+}
+
+/// What is really below a link.
+struct Truth {
+    bounds: Coords,
+    smallest_id: u64,
+    /// The geometry of all rows, if they have one.
+    shared: Option<Vec<f64>>,
+}
+
+struct Checker<'a> {
+    tree: &'a Tree,
+    pages: &'a Snapshot,
+    rows: &'a Rows,
+    usage: &'a mut Usage,
+    count: u64,
+    hasher: RandomState,
+    id_sum: u64,
+    /// Kept only to find an id that is known to be repeated.
+    seen: Option<HashSet<u64>>,
+}
+
+fn fault(link: Link, entry: usize, what: impl std::fmt::Display) -> Error {
+    Error::damaged(link.page(), format!("entry {entry}: {what}"))
+}
+
+impl<'a> Checker<'a> {
+    fn new(tree: &'a Tree, pages: &'a Snapshot, rows: &'a Rows, usage: &'a mut Usage) -> Self {
+        Self {
+            tree,
+            pages,
+            rows,
+            usage,
+            count: 0,
+            hasher: RandomState::new(),
+            id_sum: 0,
+            seen: None,
+        }
+    }
+
+    fn root(&mut self) -> Result<()> {
+        if let Some((root, level)) = self.tree.root
+            && self.node(root, level)?.shared.is_none()
+            && root.is_coincident()
+        {
+            return Err(Error::damaged(
+                root.page(),
+                "the root's rows are marked as coinciding, but differ",
+            ));
+        }
+        Ok(())
+    }
+
+    fn node(&mut self, link: Link, level: u8) -> Result<Truth> {
+        self.usage.mark(link.extent())?;
+        let bytes = self.pages.read(link.extent())?;
+        match level {
+            0 => self.leaf(Leaf::open(&bytes, link, self.tree.schema)?, link),
+            _ => self.directory(Directory::open(&bytes, link, level)?, link),
+        }
+    }
+
+    fn directory(&mut self, node: Directory<'_>, link: Link) -> Result<Truth> {
+        let (codec, axes) = (self.tree.family.codec(), self.tree.schema.axes());
+        let entries = node.entries(codec, axes)?;
+        if let Some(entry) = codec.first_unsound(node.bounds(), axes, node.len()) {
+            return Err(fault(
+                link,
+                entry,
+                "its bounds are at odds with the rest of the node",
+            ));
+        }
+        let (mut boxes, mut shared) = (Boxes::new(axes), None);
+        for (entry, child) in node.links().enumerate() {
+            let truth = self.node(child, entries.level - 1)?;
+            if !entries.boxes.get(entry).contains(Rect::new(&truth.bounds)) {
+                return Err(fault(link, entry, "a row lies outside its bounds"));
+            } else if entries.ids[entry] != truth.smallest_id {
+                let (stored, found) = (entries.ids[entry], truth.smallest_id);
+                return Err(fault(
+                    link,
+                    entry,
+                    format_args!("its smallest id is {found}, not {stored}"),
+                ));
+            } else if child.is_coincident() && truth.shared.is_none() {
+                return Err(fault(
+                    link,
+                    entry,
+                    "its rows are marked as coinciding, but differ",
+                ));
+            }
+            boxes.push(Rect::new(&truth.bounds));
+            shared = truth
+                .shared
+                .filter(|geometry| entry == 0 || shared.as_ref() == Some(geometry));
+        }
+        Ok(Truth {
+            bounds: boxes.union(),
+            smallest_id: entries.smallest_id(),
+            shared,
+        })
+    }
+
+    fn leaf(&mut self, leaf: Leaf<'_>, link: Link) -> Result<Truth> {
+        let (ids, coords) = leaf.rows();
+        let rows = coords.chunks_exact(self.tree.schema.width());
+        let mut stored = Vec::new();
+        for (entry, (&id, row)) in ids.iter().zip(rows.clone()).enumerate() {
+            if !self.rows.geometry(self.pages, id, &mut stored)? {
+                return Err(fault(link, entry, format_args!("the file has no row {id}")));
+            } else if stored != row {
+                return Err(fault(
+                    link,
+                    entry,
+                    format_args!("row {id} has another geometry in the file"),
+                ));
+            } else if self.seen.as_mut().is_some_and(|seen| !seen.insert(id)) {
+                return Err(fault(
+                    link,
+                    entry,
+                    format_args!("row {id} is indexed twice"),
+                ));
+            }
+            self.count += 1;
+            self.id_sum = self.id_sum.wrapping_add(self.hasher.hash_one(id));
+        }
+        if let Some(block) = leaf.first_misderived(&coords) {
+            return Err(fault(
+                link,
+                block * LANES,
+                "the unit vectors of its block do not match the rows",
+            ));
+        }
+        let boxes = Boxes::of_rows(self.tree.schema, &coords);
+        if let Some(blocks) = leaf.block_boxes().map(|packed| packed.unpack())
+            && let Some(entry) =
+                (0..ids.len()).find(|&entry| !blocks.get(entry / LANES).contains(boxes.get(entry)))
+        {
+            return Err(fault(
+                link,
+                entry,
+                "the row lies outside the bounds of its block",
+            ));
+        }
+        Ok(Truth {
+            bounds: boxes.union(),
+            smallest_id: ids.iter().copied().min().unwrap_or(u64::MAX),
+            shared: rows.clone().all(|row| row == stored).then_some(stored),
+        })
+    }
+}

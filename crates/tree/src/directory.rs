@@ -1,0 +1,139 @@
+//! Directory nodes, apart from their bounds, which are the codec's.
+//!
+//! ```text
+//! | header | the codec's bytes | padding to fill the pages | smallest ids: u64 | links: u64 |
+//! ```
+
+use nearfile_geom::Probe;
+use nearfile_geom::simd::InstructionSet;
+use nearfile_pager::le::U64;
+use nearfile_pager::{Error, PageSize, Result};
+
+use crate::link::Link;
+use crate::{Codec, Entries, header};
+
+const ENTRY_SIZE: usize = 2 * size_of::<U64>();
+
+/// The bytes that a node of `count` entries needs, if their bounds take `bounds_size`.
+pub(crate) fn size(count: usize, bounds_size: usize) -> usize {
+    header::SIZE + bounds_size + count * ENTRY_SIZE
+}
+
+pub(crate) fn encode(
+    codec: &dyn Codec,
+    entries: &Entries,
+    links: &[Link],
+    page_size: PageSize,
+) -> Vec<u8> {
+    let mut out = Vec::with_capacity(page_size.bytes());
+    header::write(entries.level, entries.len(), &mut out);
+    codec.encode(entries, &mut out);
+    let tail = entries.len() * ENTRY_SIZE;
+    out.resize(
+        page_size.payload_len(page_size.pages_for(out.len() + tail)) - tail,
+        0,
+    );
+    let words = entries
+        .ids
+        .iter()
+        .copied()
+        .chain(links.iter().map(|link| link.0));
+    out.extend(words.flat_map(u64::to_le_bytes));
+    out
+}
+
+/// A view of a directory node.
+#[derive(Clone, Copy)]
+pub(crate) struct Directory<'a> {
+    own: Link,
+    level: u8,
+    bounds: &'a [u8],
+    ids: &'a [U64],
+    links: &'a [U64],
+}
+
+impl<'a> Directory<'a> {
+    #[inline(always)]
+    pub(crate) fn open(bytes: &'a [u8], own: Link, level: u8) -> Result<Self> {
+        let count = header::read(bytes, own, level)?;
+        let body = &bytes[header::SIZE..];
+        if count > body.len() / ENTRY_SIZE {
+            return Err(header::miscounted(own, count));
+        }
+        let (bounds, tail) = body.split_at(body.len() - count * ENTRY_SIZE);
+        let (ids, links) = bytemuck::cast_slice(tail).split_at(count);
+        Ok(Self {
+            own,
+            level,
+            bounds,
+            ids,
+            links,
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(self) -> usize {
+        self.links.len()
+    }
+
+    /// The codec's bytes.
+    #[inline(always)]
+    pub(crate) fn bounds(self) -> &'a [u8] {
+        self.bounds
+    }
+
+    #[inline(always)]
+    pub(crate) fn link(self, index: usize) -> Link {
+        Link(self.links[index].get())
+    }
+
+    pub(crate) fn links(self) -> impl Iterator<Item = Link> + 'a {
+        self.links.iter().map(|link| Link(link.get()))
+    }
+
+    #[inline(always)]
+    pub(crate) fn smallest_id(self, index: usize) -> u64 {
+        self.ids[index].get()
+    }
+
+    /// Replaces `gaps` by those to the entries.
+    pub(crate) fn gaps(
+        self,
+        codec: &dyn Codec,
+        probe: &Probe,
+        reach: f64,
+        instructions: InstructionSet,
+        gaps: &mut Vec<f64>,
+    ) -> Result<()> {
+        gaps.resize(self.len(), 0.0);
+        codec
+            .gaps(self.bounds, probe, reach, instructions, gaps)
+            .ok_or_else(|| self.unreadable())
+    }
+
+    pub(crate) fn entries(self, codec: &dyn Codec, axes: usize) -> Result<Entries> {
+        let decoded = codec.decode(self.bounds, axes, self.len());
+        let (boxes, mut histories) = decoded
+            .filter(|(boxes, _)| boxes.len() == self.len())
+            .ok_or_else(|| self.unreadable())?;
+        histories.resize(self.len(), Default::default());
+        let ids = self.ids.iter().map(|id| id.get()).collect();
+        Ok(Entries {
+            level: self.level,
+            boxes,
+            ids,
+            histories,
+        })
+    }
+
+    #[cold]
+    pub(crate) fn unreadable(self) -> Error {
+        Error::damaged(
+            self.own.page(),
+            format!(
+                "the bounds of the node's {} entries cannot be read",
+                self.len()
+            ),
+        )
+    }
+}

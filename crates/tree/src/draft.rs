@@ -1,0 +1,108 @@
+//! Making nodes from the bottom up, for loaders and for the edit path.
+
+use nearfile_geom::{Boxes, Coords, Rect};
+use nearfile_pager::{Pages, Result, Transaction};
+
+use crate::link::Link;
+use crate::{Centres, Entries, History, Tree, directory, leaf};
+
+/// A node that is encoded, but not yet written. Making one needs no transaction.
+#[derive(Debug)]
+pub struct Draft {
+    bytes: Vec<u8>,
+    level: u8,
+    bounds: Coords,
+    smallest_id: u64,
+    coincident: bool,
+}
+
+/// A written node, with all that its parent's entry says about it.
+#[derive(Debug, Clone)]
+pub struct Subtree {
+    pub(crate) link: Link,
+    pub(crate) level: u8,
+    pub(crate) bounds: Coords,
+    pub(crate) smallest_id: u64,
+    pub(crate) history: History,
+}
+
+impl Subtree {
+    /// Records that a cut along `axis` helped to part this subtree from its siblings.
+    pub fn cut_along(&mut self, axis: usize) {
+        self.history = self.history.with(axis);
+    }
+}
+
+impl Draft {
+    /// A leaf of `tree` with at least one row. Their coordinates follow one another.
+    pub fn leaf(tree: &Tree, ids: &[u64], coords: &[f64]) -> Self {
+        Self::leaf_with_boxes(tree, ids, coords, &Boxes::of_rows(tree.schema, coords))
+    }
+
+    pub(crate) fn leaf_with_boxes(tree: &Tree, ids: &[u64], coords: &[f64], boxes: &Boxes) -> Self {
+        let width = tree.schema.width();
+        let order = Centres::of_boxes(boxes).in_blocks();
+        let ids: Vec<u64> = order.iter().map(|&row| ids[row]).collect();
+        let mut arranged = Vec::with_capacity(coords.len());
+        for &row in &order {
+            arranged.extend(coords[row * width..][..width].iter().copied());
+        }
+        Self {
+            bytes: leaf::encode(tree.schema, &ids, &arranged, &boxes.select(&order)),
+            level: 0,
+            bounds: boxes.union(),
+            smallest_id: ids.iter().copied().min().expect("a leaf has a row"),
+            coincident: coords
+                .chunks_exact(width)
+                .all(|row| row == &coords[..width]),
+        }
+    }
+
+    /// A directory node of `tree` over at least one child, all of one level.
+    ///
+    /// They keep their order. Searches are fastest if each run of sixteen is compact in space.
+    pub fn directory(tree: &Tree, pages: &dyn Pages, children: &[Subtree]) -> Result<Self> {
+        let mut entries = Entries::new(children[0].level + 1, tree.schema.axes());
+        for child in children {
+            entries.push(Rect::new(&child.bounds), child.smallest_id, child.history);
+        }
+        let links: Vec<Link> = children.iter().map(|child| child.link).collect();
+        Ok(Self {
+            bytes: directory::encode(tree.family.codec(), &entries, &links, tree.page_size),
+            level: entries.level,
+            bounds: entries.boxes.union(),
+            smallest_id: entries.smallest_id(),
+            coincident: all_coincide(tree, pages, children)?,
+        })
+    }
+
+    /// Writes the node.
+    pub fn write(self, txn: &mut Transaction) -> Result<Subtree> {
+        Ok(Subtree {
+            link: Link::new(txn.write(&self.bytes)?, self.coincident),
+            level: self.level,
+            bounds: self.bounds,
+            smallest_id: self.smallest_id,
+            history: History::default(),
+        })
+    }
+}
+
+fn all_coincide(tree: &Tree, pages: &dyn Pages, children: &[Subtree]) -> Result<bool> {
+    let first = &children[0];
+    let may_coincide = |child: &Subtree| {
+        child.link.is_coincident() && Rect::new(&child.bounds).touches(Rect::new(&first.bounds))
+    };
+    if !children.iter().all(may_coincide) {
+        return Ok(false);
+    }
+    let (mut geometry, mut other) = (Vec::new(), Vec::new());
+    tree.first_row(pages, first.link, first.level, &mut geometry)?;
+    for child in &children[1..] {
+        tree.first_row(pages, child.link, child.level, &mut other)?;
+        if other != geometry {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

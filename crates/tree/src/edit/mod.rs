@@ -1,0 +1,130 @@
+//! The copy-on-write edit path.
+//!
+//! Nodes are decoded when an edit first needs them, and stay in memory until the edits are
+//! finished or outgrow their budget. Then those that changed are written to new pages.
+
+mod insert;
+mod node;
+mod remove;
+
+use nearfile_geom::Coords;
+use nearfile_pager::{Result, Transaction};
+
+use crate::{History, Tree};
+use node::{Child, Content, Entry, Node};
+
+/// Inserts and removes rows, making the next version of a [`Tree`] within one transaction.
+///
+/// After an error, the editor and the transaction must be dropped.
+pub struct Editor {
+    tree: Tree,
+    /// The root, once it is open. The tree's own is then out of date.
+    root: Option<Box<Node>>,
+    /// Entries that wait to be inserted, the next one last.
+    orphans: Vec<Entry>,
+    /// A bit for each level at which the current edit has reinserted.
+    reinserted: u64,
+    memory: usize,
+    memory_budget: usize,
+}
+
+impl Editor {
+    /// Starts from `tree`. Open nodes are written out when they pass `memory_budget` bytes.
+    pub fn new(tree: Tree, memory_budget: usize) -> Self {
+        Self {
+            tree,
+            root: None,
+            orphans: Vec::new(),
+            reinserted: 0,
+            memory: 0,
+            memory_budget,
+        }
+    }
+
+    /// Adds a row that its schema has admitted, and whose id the tree does not hold.
+    pub fn insert(&mut self, txn: &mut Transaction, id: u64, row: &[f64]) -> Result<()> {
+        let (bounds, content) = (self.bound(row), Content::Row(Coords::from_slice(row)));
+        self.orphans.push(Entry {
+            bounds,
+            id,
+            history: History::default(),
+            level: 0,
+            content,
+        });
+        let root = self.take_root(txn)?;
+        self.root = Some(self.adopt_orphans(txn, root)?);
+        self.tree.rows = self.tree.rows.saturating_add(1);
+        self.keep_to_budget(txn)
+    }
+
+    /// Removes the row `id`, whose geometry is `row`. A tree that lacks it is damaged.
+    pub fn remove(&mut self, txn: &mut Transaction, id: u64, row: &[f64]) -> Result<()> {
+        let root = self.take_root(txn)?;
+        self.root = Some(self.remove_from_root(txn, root, id, &self.bound(row))?);
+        self.tree.rows = self.tree.rows.saturating_sub(1);
+        self.keep_to_budget(txn)
+    }
+
+    /// Writes what has changed, and gives the new version.
+    pub fn finish(mut self, txn: &mut Transaction) -> Result<Tree> {
+        self.flush(txn)?;
+        Ok(self.tree)
+    }
+
+    fn bound(&self, row: &[f64]) -> Coords {
+        let mut bounds = Coords::new();
+        self.tree.schema.bound(row, &mut bounds);
+        bounds
+    }
+
+    fn take_root(&mut self, txn: &Transaction) -> Result<Box<Node>> {
+        match (self.root.take(), self.tree.root) {
+            (Some(root), _) => Ok(root),
+            (None, Some((link, level))) => Ok(self.hold(Node::read(&self.tree, txn, link, level)?)),
+            (None, None) => Ok(self.hold(Node::new(&self.tree, 0))),
+        }
+    }
+
+    /// A child at `level`, which is read if it is not open yet.
+    #[inline]
+    fn open<'a>(
+        &mut self,
+        txn: &Transaction,
+        child: &'a mut Child,
+        level: u8,
+    ) -> Result<&'a mut Box<Node>> {
+        if let Child::Stored(link) = *child {
+            *child = Child::Open(self.hold(Node::read(&self.tree, txn, link, level)?));
+        }
+        match child {
+            Child::Open(node) => Ok(node),
+            Child::Stored(_) => unreachable!("the child was just opened"),
+        }
+    }
+
+    /// Counts a node against the budget.
+    fn hold(&mut self, node: Node) -> Box<Node> {
+        self.memory += node.span as usize * Node::footprint(&self.tree, node.level());
+        Box::new(node)
+    }
+
+    fn keep_to_budget(&mut self, txn: &mut Transaction) -> Result<()> {
+        if self.memory > self.memory_budget {
+            self.flush(txn)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn flush(&mut self, txn: &mut Transaction) -> Result<()> {
+        self.memory = 0;
+        self.tree.root = match self.root.take() {
+            None => return Ok(()),
+            Some(root) if root.len() == 0 => None,
+            Some(root) => root
+                .write(&self.tree, txn)
+                .map(|root| Some((root.link, root.level)))?,
+        };
+        Ok(())
+    }
+}

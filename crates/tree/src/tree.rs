@@ -1,0 +1,234 @@
+//! A tree's root record, and its capacities.
+//!
+//! ```text
+//! | the root's link, or 0: u64 | rows: u64 | the root's level: u8 |
+//! ```
+
+use std::fmt;
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+use nearfile_geom::simd::LANES;
+use nearfile_geom::{Probe, Schema, Window};
+use nearfile_index::{Cursor, Description, Index, Neighbor, Request, Scratch};
+use nearfile_pager::le::U64;
+use nearfile_pager::{Error, PageSize, Pages, Result, Snapshot, Usage};
+use nearfile_rows::Rows;
+
+use crate::directory::{self, Directory};
+use crate::leaf::{self, Leaf};
+use crate::link::Link;
+use crate::{Family, Subtree, check, search, survey};
+
+/// Nodes of long vectors span as many pages as it takes to hold this many entries.
+const LEAST_LEAF_CAPACITY: usize = LANES;
+const LEAST_DIRECTORY_CAPACITY: usize = 8;
+
+/// Above any real tree. It bounds the recursion that a damaged record can cause.
+pub(crate) const HIGHEST_LEVEL: u8 = 63;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Record {
+    root: U64,
+    rows: U64,
+    level: u8,
+}
+
+/// The size of an ordinary node of one kind.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Capacity {
+    pub(crate) pages: u32,
+    pub(crate) entries: usize,
+}
+
+impl Capacity {
+    fn new(page_size: PageSize, least: usize, size: impl Fn(usize) -> usize) -> Self {
+        let pages = page_size.pages_for(size(least));
+        let fits = |count: &usize| size(*count) <= page_size.payload_len(pages);
+        Self {
+            pages,
+            entries: (least..).take_while(fits).last().unwrap_or(least),
+        }
+    }
+}
+
+/// One version of a tree. It is small and never changes: an [`Editor`](crate::Editor) or a loader
+/// makes the next version.
+#[derive(Clone)]
+pub struct Tree {
+    pub(crate) family: Arc<dyn Family>,
+    pub(crate) schema: Schema,
+    pub(crate) page_size: PageSize,
+    /// The root and its level.
+    pub(crate) root: Option<(Link, u8)>,
+    pub(crate) rows: u64,
+    pub(crate) searches_depth_first: bool,
+    leaves: Capacity,
+    directories: Capacity,
+}
+
+impl Tree {
+    /// A tree without rows, which takes no page.
+    pub fn empty(family: Arc<dyn Family>, schema: Schema, page_size: PageSize) -> Self {
+        let codec = family.codec();
+        let directory_size = |count| directory::size(count, codec.size(schema.axes(), count));
+        Self {
+            leaves: Capacity::new(page_size, LEAST_LEAF_CAPACITY, |count| {
+                leaf::size(schema, count)
+            }),
+            directories: Capacity::new(page_size, LEAST_DIRECTORY_CAPACITY, directory_size),
+            searches_depth_first: codec.is_boxed()
+                && schema.axes() <= search::MOST_AXES_DEPTH_FIRST,
+            family,
+            schema,
+            page_size,
+            root: None,
+            rows: 0,
+        }
+    }
+
+    /// The version whose root is `root`, with `rows` rows below it.
+    #[must_use]
+    pub fn with_root(self, root: &Subtree, rows: u64) -> Self {
+        Self {
+            root: Some((root.link, root.level)),
+            rows,
+            ..self
+        }
+    }
+
+    /// Appends the record from which [`decode`](Self::decode) finds this version again.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        let (root, level) = self.root.unwrap_or((Link(0), 0));
+        let record = Record {
+            root: U64::new(root.0),
+            rows: U64::new(self.rows),
+            level,
+        };
+        out.extend_from_slice(bytemuck::bytes_of(&record));
+    }
+
+    /// Reads a record, which was found on `page`.
+    pub fn decode(
+        family: Arc<dyn Family>,
+        schema: Schema,
+        page_size: PageSize,
+        bytes: &[u8],
+        page: u64,
+    ) -> Result<Self> {
+        let sound = |record: &&Record| {
+            record.level <= HIGHEST_LEVEL && (record.root.get() == 0) == (record.rows.get() == 0)
+        };
+        let Some(record) = bytemuck::try_from_bytes::<Record>(bytes).ok().filter(sound) else {
+            return Err(Error::damaged(
+                page,
+                format!("the record of the {} is malformed", family.name()),
+            ));
+        };
+        Ok(Self {
+            root: (record.root.get() != 0).then_some((Link(record.root.get()), record.level)),
+            rows: record.rows.get(),
+            ..Self::empty(family, schema, page_size)
+        })
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> u64 {
+        self.rows
+    }
+
+    /// Whether there is no row.
+    pub fn is_empty(&self) -> bool {
+        self.rows == 0
+    }
+
+    /// The rows that fill a leaf.
+    pub fn leaf_capacity(&self) -> usize {
+        self.leaves.entries
+    }
+
+    /// The entries that fill a directory node that is not a supernode.
+    pub fn directory_capacity(&self) -> usize {
+        self.directories.entries
+    }
+
+    pub(crate) fn capacity(&self, level: u8) -> Capacity {
+        if level == 0 {
+            self.leaves
+        } else {
+            self.directories
+        }
+    }
+
+    /// Replaces `out` by the first row below `link`, which stands for all if they coincide.
+    pub(crate) fn first_row(
+        &self,
+        pages: &dyn Pages,
+        mut link: Link,
+        level: u8,
+        out: &mut Vec<f64>,
+    ) -> Result<()> {
+        for level in (1..=level).rev() {
+            link = Directory::open(&pages.read(link.extent())?, link, level)?.link(0);
+        }
+        out.clear();
+        Leaf::open(&pages.read(link.extent())?, link, self.schema)?
+            .block(0)
+            .0
+            .read(0, out);
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut tree = f.debug_struct("Tree");
+        tree.field("family", &self.family.name())
+            .field("rows", &self.rows)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Index for Tree {
+    fn schema(&self) -> Schema {
+        self.schema
+    }
+
+    #[inline]
+    fn nearest(
+        &self,
+        request: &Request<'_>,
+        probe: &Probe,
+        scratch: &mut Scratch,
+        out: &mut Vec<Neighbor>,
+    ) -> Result<()> {
+        search::nearest(self, request, probe, scratch, out)
+    }
+
+    fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a> {
+        Box::new(search::Cursor::new(self, request, probe))
+    }
+
+    fn window(
+        &self,
+        request: &Request<'_>,
+        window: &Window,
+        scratch: &mut Scratch,
+        out: &mut Vec<u64>,
+    ) -> Result<()> {
+        search::window(self, request, window, scratch, out)
+    }
+
+    fn check(&self, pages: &Snapshot, rows: &Rows, usage: &mut Usage) -> Result<()> {
+        check::check(self, pages, rows, usage)
+    }
+
+    fn mark(&self, pages: &dyn Pages, usage: &mut Usage) -> Result<()> {
+        survey::survey(self, pages, usage).map(drop)
+    }
+
+    fn describe(&self, pages: &Snapshot) -> Result<Description> {
+        Ok(survey::survey(self, pages, &mut Usage::new(pages.page_count()))?.describe(self))
+    }
+}
