@@ -122,7 +122,7 @@ impl ReadOptions {
         self
     }
 
-    /// Reads rows that are to join, or to be compared with, rows that are already stored.
+    /// Reads rows that are to join rows that are already stored.
     ///
     /// `schema` overrides the metric, shape and scalar, and fixes the number of coordinates. A
     /// column named like one of `attributes` takes its spelling, and is not guessed to be a
@@ -131,5 +131,13 @@ impl ReadOptions {
         self.schema = Some(schema);
         self.known_attributes = attributes.to_vec();
         self.metric(schema.metric()).shape(schema.shape())
+    }
+
+    /// As [`matching`](Self::matching), but reads points, whatever the shape of the stored rows.
+    pub fn querying(self, schema: Schema, attributes: &[String]) -> Self {
+        let (dimensions, scalar, metric) = (schema.dimensions(), schema.scalar(), schema.metric());
+        // Points take every metric that another shape does, so this cannot fail.
+        let points = Schema::new(dimensions, scalar, Shape::Point, metric).unwrap_or(schema);
+        self.matching(points, attributes)
     }
 }

@@ -142,8 +142,8 @@ fn a_written_array_reads_back_the_same() {
         let schema = Schema::new(2, scalar, Shape::Point, Metric::L2).unwrap();
         let mut bytes = Vec::new();
         let mut writer = NpyWriter::new(&mut bytes, schema, 2).unwrap();
-        writer.row(&[1.0, 2.5]).unwrap();
-        writer.row(&[-3.0, 4.0]).unwrap();
+        writer.rows(&[1.0, 2.5]).unwrap();
+        writer.rows(&[-3.0, 4.0]).unwrap();
         writer.finish().unwrap();
         let found = read("a.npy", &bytes, &ReadOptions::new()).unwrap();
         assert_eq!(

@@ -27,8 +27,8 @@ impl<W: Write> NpyWriter<W> {
         Ok(Self { out, scalar, bytes })
     }
 
-    /// Writes one row.
-    pub fn row(&mut self, coords: &[f64]) -> io::Result<()> {
+    /// Writes rows whose coordinates lie one after another.
+    pub fn rows(&mut self, coords: &[f64]) -> io::Result<()> {
         self.bytes.clear();
         for &coordinate in coords {
             self.scalar.write(coordinate, &mut self.bytes);

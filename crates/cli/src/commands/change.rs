@@ -1,0 +1,118 @@
+//! The commands that make or change a file. Each is one commit: all of it happens, or none.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use nearfile::formats::{IdList, Input, ReadOptions};
+use nearfile::{Builder, IndexOptions};
+
+use crate::args::{Build, Delete, Global, Index, Insert};
+use crate::failure::{About, Result};
+use crate::open;
+use crate::report::{self, rows};
+
+pub(super) fn build(build: &Build, global: &Global) -> Result {
+    let Build { file, input, .. } = build;
+    open::require_distinct(input, file)?;
+    let mut input = Input::open(input, &build.reading.options())?;
+    report::guesses(&input);
+    let builder = open::builder(input.schema(), global);
+    let builder = builder
+        .index(build.index)
+        .loader(build.loader)
+        .overwrite(build.force);
+    let builder = build
+        .page_size
+        .into_iter()
+        .fold(builder, Builder::page_size);
+    let filled = builder
+        .create(file)
+        .about(file)?
+        .import(&mut input)
+        .about(file)?;
+    filled.finish().about(file)?;
+    done(file, format_args!("stored {}", rows(input.rows_read())))
+}
+
+pub(super) fn insert(insert: &Insert, global: &Global) -> Result {
+    let Insert {
+        file,
+        input,
+        replace,
+        reading,
+    } = insert;
+    let database = open::for_writing(file, global)?;
+    let before = database.snapshot().len();
+    open::require_agreement(file, database.snapshot().schema(), reading)?;
+    let mut input = database.snapshot().open_input(input, reading.options())?;
+    report::guesses(&input);
+
+    let transaction = database.begin().about(file)?;
+    let filled = match replace {
+        true => transaction.import_replacing(&mut input),
+        false => transaction.import(&mut input),
+    };
+    filled.about(file)?.commit().about(file)?;
+    let added = database.snapshot().len() - before;
+    match input.rows_read() - added {
+        0 => done(file, format_args!("inserted {}", rows(added))),
+        replaced => done(
+            file,
+            format_args!("inserted {} and replaced {replaced}", rows(added)),
+        ),
+    }
+}
+
+pub(super) fn delete(
+    Delete {
+        file,
+        ids,
+        ids_from,
+        id,
+    }: &Delete,
+    global: &Global,
+) -> Result {
+    let options = ReadOptions::new().id(id.clone());
+    let listed = ids_from.as_ref().map(|path| IdList::open(path, &options));
+    let listed = listed.transpose()?;
+    let database = open::for_writing(file, global)?;
+    let before = database.snapshot().len();
+    let mut transaction = database.begin().about(file)?;
+    match listed {
+        Some(listed) => transaction = transaction.delete_listed(listed).about(file)?,
+        None => ids
+            .iter()
+            .try_for_each(|&id| transaction.delete(id))
+            .about(file)?,
+    }
+    transaction.commit().about(file)?;
+    done(
+        file,
+        format_args!("deleted {}", rows(before - database.snapshot().len())),
+    )
+}
+
+pub(super) fn index(index: &Index, global: &Global) -> Result {
+    let (Index::Add { file, family, .. } | Index::Drop { file, family }) = index;
+    let mut transaction = open::for_writing(file, global)?.begin().about(file)?;
+    let (outcome, verb) = match *index {
+        Index::Add { loader, .. } => (
+            transaction.add_index(IndexOptions::new(*family).loader(loader)),
+            "added",
+        ),
+        Index::Drop { .. } => (transaction.drop_index(*family), "dropped"),
+    };
+    outcome.and_then(|()| transaction.commit()).about(file)?;
+    done(file, format_args!("{verb} the {family} index"))
+}
+
+pub(super) fn compact(file: &Path, global: &Global) -> Result {
+    let compaction = open::for_writing(file, global)?.compact().about(file)?;
+    let (before, after) = (compaction.bytes_before, compaction.bytes_after);
+    done(file, format_args!("{before} bytes before, {after} now"))
+}
+
+fn done(file: &Path, what: impl Display) -> Result {
+    report::say(format_args!("{}: {what}", file.display()));
+    Ok(())
+}

@@ -1,0 +1,99 @@
+//! `info` and `check`: a file's properties.
+
+use nearfile::formats::Cell;
+use nearfile::import::{to_cell, to_value};
+use nearfile::{IndexInfo, Using, Value};
+
+use crate::args::{Format, Global, Readable};
+use crate::failure::{About, Result};
+use crate::{open, output};
+
+type Property = (String, Value);
+
+pub(super) fn info(source: &Readable, global: &Global) -> Result {
+    let snapshot = open::for_reading(source, Using::Auto, global)?.snapshot;
+    let info = snapshot.info().about(&source.file)?;
+    let index_names: Vec<&str> = info.indexes.iter().map(|index| &*index.name).collect();
+    let mut properties = vec![
+        count("rows", info.rows),
+        count("dimensions", info.schema.dimensions() as u64),
+        text("scalar", info.schema.scalar()),
+        text("shape", info.schema.shape()),
+        text("metric", info.schema.metric()),
+        text("attributes", info.columns.join(", ")),
+        count("bytes", info.bytes),
+        count("page_size", info.page_size as u64),
+        count("pages", info.pages),
+        count("commit", info.commit),
+        text("indexes", index_names.join(", ")),
+    ];
+    properties.extend(info.indexes.iter().flat_map(index_properties));
+    print(&properties, global)
+}
+
+pub(super) fn check(source: &Readable, global: &Global) -> Result {
+    let snapshot = open::for_reading(source, Using::Auto, global)?.snapshot;
+    snapshot.check().about(&source.file)?;
+    print(
+        &[text("status", "ok"), count("rows", snapshot.len())],
+        global,
+    )
+}
+
+fn index_properties(index: &IndexInfo) -> Vec<Property> {
+    let name = |fact: &str| format!("{}.{}", index.name, fact.replace(' ', "_"));
+    if let Some(problem) = &index.problem {
+        return vec![text(&name("problem"), problem)];
+    }
+    let facts = index
+        .facts
+        .iter()
+        .map(|(fact, value)| (name(fact), to_value(Cell::parse(value))));
+    [count(&name("pages"), index.pages)]
+        .into_iter()
+        .chain(facts)
+        .collect()
+}
+
+fn count(name: &str, count: u64) -> Property {
+    (
+        name.to_owned(),
+        i64::try_from(count).map_or_else(|_| count.to_string().into(), Value::from),
+    )
+}
+
+fn text(name: &str, text: impl ToString) -> Property {
+    (
+        name.to_owned(),
+        Some(text.to_string())
+            .filter(|text| !text.is_empty())
+            .into(),
+    )
+}
+
+/// One object in JSON, and otherwise one property a line.
+fn print(properties: &[Property], global: &Global) -> Result {
+    if global.format == Some(Format::Jsonl) {
+        let names = Vec::from_iter(properties.iter().map(|(name, _)| name.clone()));
+        let mut object = output::print(global.format, &names)?;
+        for (_, value) in properties {
+            object.cell(to_cell(value));
+        }
+        object.end_row()?;
+        return Ok(object.finish()?);
+    }
+    let is_for_people = output::chosen(global.format) == Format::Table;
+    let mut table = output::print(global.format, &["property", "value"].map(String::from))?;
+    for (name, value) in properties {
+        table.cell(Cell::Text(name));
+        // As text, numbers line up with the words around them.
+        let spelt = value.to_string();
+        table.cell(if is_for_people {
+            Cell::Text(&spelt)
+        } else {
+            to_cell(value)
+        });
+        table.end_row()?;
+    }
+    Ok(table.finish()?)
+}

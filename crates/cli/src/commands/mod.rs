@@ -1,0 +1,57 @@
+//! The commands, grouped by what they do to FILE.
+
+mod change;
+mod describe;
+mod export;
+mod search;
+
+use std::time::Instant;
+
+use nearfile::{InstructionSet, Stats};
+
+use crate::args::{Arguments, Command};
+use crate::failure::{Failure, Result};
+use crate::report::{self, Work};
+
+pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
+    InstructionSet::from_env()
+        .map_err(|error| Failure::Usage(format!("NEARFILE_SIMD: {error}")))?;
+    let started = Instant::now();
+    let without_search = |outcome: Result| {
+        outcome?;
+        if global.explain {
+            report::say("plan: this command makes no search");
+        }
+        Ok(Work {
+            index: None,
+            stats: Stats::default(),
+            time: started.elapsed(),
+        })
+    };
+    let work = match command {
+        Command::Knn {
+            k,
+            max_distance,
+            target,
+            query,
+        } => search::nearest(target, query, Some(*k), *max_distance, global),
+        Command::Within {
+            radius,
+            target,
+            query,
+        } => search::nearest(target, query, None, Some(*radius), global),
+        Command::Window { min, max, target } => search::window(target, &min.0, &max.0, global),
+        Command::Build(build) => without_search(change::build(build, global)),
+        Command::Insert(insert) => without_search(change::insert(insert, global)),
+        Command::Delete(delete) => without_search(change::delete(delete, global)),
+        Command::Index(index) => without_search(change::index(index, global)),
+        Command::Compact { file } => without_search(change::compact(file, global)),
+        Command::Info(source) => without_search(describe::info(source, global)),
+        Command::Check(source) => without_search(describe::check(source, global)),
+        Command::Export(export) => without_search(export::export(export, global)),
+    }?;
+    if global.stats {
+        report::work(&work);
+    }
+    Ok(())
+}

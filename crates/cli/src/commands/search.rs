@@ -1,0 +1,222 @@
+//! `knn`, `within` and `window`.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use nearfile::formats::{Cell, Columns, TableSink, attribute_headings};
+use nearfile::import::to_cell;
+use nearfile::{Batch, Search, Searcher, Snapshot};
+
+use crate::args::{Global, Query, Target};
+use crate::failure::{About, Failure, Result};
+use crate::quantity::Distance;
+use crate::queries::{Chunk, Queries};
+use crate::report::{self, Work};
+use crate::{open, output};
+
+/// Both `knn`, which has a `k`, and `within`, which has only a distance.
+pub(super) fn nearest(
+    target: &Target,
+    query: &Query,
+    k: Option<usize>,
+    max_distance: Option<Distance>,
+    global: &Global,
+) -> Result<Work> {
+    let searched = Searched::open(target, global)?;
+    let Searched { file, snapshot, .. } = &searched;
+    let mut search = k.map_or_else(Search::all, Search::nearest);
+    if let Some(distance) = max_distance {
+        search = search.max_distance(distance.under(snapshot.schema().metric())?);
+    }
+    let mut queries = Queries::open(query, snapshot)?;
+    let mut searcher = searched.prepare(search, target, global)?;
+
+    let mut headings = ["query", "id", "distance"].map(String::from).to_vec();
+    headings.extend(attribute_headings(&headings, "query_", &queries.columns));
+    let mut table = searched.start_table(headings, global)?;
+
+    let mut pace = Pace::new(snapshot, k, queries.columns.len(), global.memory);
+    let (mut chunk, mut time) = (Chunk::default(), Duration::ZERO);
+    while queries.next_chunk(&mut chunk, pace.queries)? {
+        let started = Instant::now();
+        if query.queries.is_none() {
+            // Alone, so that a point of twice the dimension is not taken for two.
+            let found = searcher.run(&chunk.points).about(file)?;
+            time += started.elapsed();
+            searched.write_neighbors(&mut *table, &chunk, [found])?;
+        } else {
+            let batch = searcher.batch(&chunk.points).about(file)?;
+            time += started.elapsed();
+            searched.write_neighbors(&mut *table, &chunk, batch.iter())?;
+            pace.learn(&batch);
+        }
+    }
+    table.finish()?;
+    Ok(work(&searcher, time))
+}
+
+pub(super) fn window(target: &Target, min: &[f64], max: &[f64], global: &Global) -> Result<Work> {
+    let searched = Searched::open(target, global)?;
+    let mut searcher = searched.prepare(Search::all(), target, global)?;
+    let mut table = searched.start_table(vec!["id".to_owned()], global)?;
+    let started = Instant::now();
+    let ids = searcher.window(min, max).about(searched.file)?;
+    let time = started.elapsed();
+    for &id in ids {
+        table.id(id);
+        searched.end_row(&mut *table, id)?;
+    }
+    table.finish()?;
+    Ok(work(&searcher, time))
+}
+
+fn work(searcher: &Searcher, time: Duration) -> Work {
+    Work {
+        index: Some(searcher.index_name()),
+        stats: searcher.stats(),
+        time,
+    }
+}
+
+/// The file that is searched, and which of its attributes are shown.
+struct Searched<'a> {
+    file: &'a Path,
+    snapshot: Snapshot,
+    shown: Vec<usize>,
+}
+
+impl<'a> Searched<'a> {
+    fn open(target: &'a Target, global: &Global) -> Result<Self> {
+        let (file, reading) = (&target.source.file, &target.source.reading);
+        let opened = open::for_reading(&target.source, target.using, global)?;
+        if !opened.is_data_file && reading.id == Some(Columns::NONE) {
+            let message = "a built file keeps its ids; --query-id none numbers the queries";
+            return Err(Failure::Usage(message.into()));
+        }
+        let columns = opened.snapshot.columns();
+        // Of a data file, only the kept attributes were read.
+        let shown = match reading.keep.as_ref().filter(|_| !opened.is_data_file) {
+            Some(kept) => kept
+                .positions(columns)
+                .map_err(|why| Failure::in_file(file, why))?,
+            None => (0..columns.len()).collect(),
+        };
+        Ok(Self {
+            file,
+            snapshot: opened.snapshot,
+            shown,
+        })
+    }
+
+    fn prepare(&self, search: Search, target: &Target, global: &Global) -> Result<Searcher> {
+        let search = target
+            .conditions
+            .iter()
+            .cloned()
+            .fold(search, Search::filter);
+        let searcher = self
+            .snapshot
+            .searcher(&search.using(target.using))
+            .about(self.file)?;
+        if global.explain {
+            report::say(format_args!("plan: {}", searcher.explain()));
+        }
+        Ok(searcher)
+    }
+
+    fn start_table(
+        &self,
+        mut headings: Vec<String>,
+        global: &Global,
+    ) -> Result<Box<dyn TableSink>> {
+        let names = self
+            .shown
+            .iter()
+            .map(|&column| self.snapshot.columns()[column].clone());
+        headings.extend(attribute_headings(&headings, "", &Vec::from_iter(names)));
+        output::print(global.format, &headings)
+    }
+
+    fn write_neighbors<'n>(
+        &self,
+        table: &mut dyn TableSink,
+        chunk: &Chunk,
+        answers: impl IntoIterator<Item = &'n [nearfile::Neighbor]>,
+    ) -> Result {
+        for (query, neighbors) in answers.into_iter().enumerate() {
+            let attributes = chunk.attributes(query);
+            for neighbor in neighbors {
+                table.id(chunk.labels[query]);
+                table.id(neighbor.id);
+                table.cell(Cell::Float(neighbor.distance));
+                attributes
+                    .iter()
+                    .for_each(|value| table.cell(to_cell(value)));
+                self.end_row(table, neighbor.id)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends a row of output with the attributes of the row that was found.
+    fn end_row(&self, table: &mut dyn TableSink, id: u64) -> Result {
+        if !self.shown.is_empty() {
+            let values = self.snapshot.attributes(id).about(self.file)?;
+            self.shown
+                .iter()
+                .for_each(|&column| table.cell(to_cell(&values[column])));
+        }
+        Ok(table.end_row()?)
+    }
+}
+
+/// How many queries to take at a time. A large batch is faster, but its queries and its answers
+/// must fit in memory together.
+struct Pace {
+    queries: usize,
+    bytes: usize,
+    bytes_per_query: usize,
+    has_known_answers: bool,
+}
+
+impl Pace {
+    const DEFAULT_BYTES: usize = 64 << 20;
+    /// A neighbour, and its copy while a batch is put in order.
+    const BYTES_PER_ANSWER: usize = 32;
+    /// The next queries may lie where rows are far denser than they were for the last ones.
+    const MOST_WITH_UNKNOWN_ANSWERS: usize = 2048;
+
+    fn new(
+        snapshot: &Snapshot,
+        k: Option<usize>,
+        attributes: usize,
+        memory: Option<usize>,
+    ) -> Self {
+        let mut pace = Self {
+            queries: 0,
+            bytes: memory.map_or(Self::DEFAULT_BYTES, |budget| {
+                (budget / 4).min(Self::DEFAULT_BYTES)
+            }),
+            bytes_per_query: 8 * snapshot.schema().dimensions() + 64 * (1 + attributes),
+            has_known_answers: k.is_some(),
+        };
+        let rows = usize::try_from(snapshot.len()).unwrap_or(usize::MAX);
+        pace.queries = pace.fitting(k.map_or(rows, |k| k.min(rows)));
+        pace
+    }
+
+    fn fitting(&self, answers_each: usize) -> usize {
+        let each = answers_each.saturating_mul(Self::BYTES_PER_ANSWER);
+        (self.bytes / each.saturating_add(self.bytes_per_query)).max(1)
+    }
+
+    /// Without a `k`, the worst case is every row for every query, which is too cautious to stay
+    /// with: the last batch's longest answer stands in for it.
+    fn learn(&mut self, batch: &Batch) {
+        if !self.has_known_answers {
+            let longest = batch.iter().map(<[_]>::len).max().unwrap_or(0);
+            let grown = (2 * self.queries).min(Self::MOST_WITH_UNKNOWN_ANSWERS);
+            self.queries = self.fitting(longest).min(grown);
+        }
+    }
+}

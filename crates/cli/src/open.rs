@@ -1,0 +1,122 @@
+//! Opens FILE, which is ours or a data file by its content, whatever its name.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use nearfile::formats::{Columns, Input, Problem};
+use nearfile::{Builder, Database, Error, OpenOptions, Schema, Snapshot, StorageError, Using};
+
+use crate::args::{Global, Readable, Reading};
+use crate::failure::{About, Failure, Result};
+use crate::report;
+
+/// A FILE that is open for reading.
+pub(crate) struct Opened {
+    pub(crate) snapshot: Snapshot,
+    pub(crate) is_data_file: bool,
+}
+
+pub(crate) fn for_reading(source: &Readable, using: Using, global: &Global) -> Result<Opened> {
+    let Readable { file, reading } = source;
+    // A pipe or a device cannot be ours, and can be read only once.
+    let stored = file.is_file().then(|| options(global).open(file));
+    let (database, is_data_file) = match stored {
+        None | Some(Err(Error::Storage(StorageError::NotNearfile))) => {
+            (index_in_memory(source, using, global)?, true)
+        }
+        Some(database) => (database.about(file)?, false),
+    };
+    let snapshot = database.snapshot();
+    if !is_data_file {
+        require_agreement(file, snapshot.schema(), reading)?;
+        let names_ids = reading.id.as_ref().is_some_and(|id| *id != Columns::NONE);
+        if reading.coords.is_some() || reading.header.is_some() || names_ids {
+            return Err(Failure::Usage(format!(
+                "{} is already built, so --coords, --id and --header do not apply to it; a file \
+                 of queries takes --query-coords, --query-id and --query-header",
+                file.display()
+            )));
+        }
+    }
+    Ok(Opened {
+        snapshot,
+        is_data_file,
+    })
+}
+
+pub(crate) fn for_writing(file: &Path, global: &Global) -> Result<Database> {
+    match options(global).writable(true).open(file) {
+        Err(error @ Error::Storage(StorageError::NotNearfile)) => Err(Failure::in_file(
+            file,
+            format_args!("{error}; `nearfile build` makes one from a data file"),
+        )),
+        database => database.about(file),
+    }
+}
+
+fn options(global: &Global) -> OpenOptions {
+    let options = OpenOptions::new().threads(global.threads.map_or(0, |n| n.get().into()));
+    global.memory.into_iter().fold(options, OpenOptions::memory)
+}
+
+pub(crate) fn builder(schema: Schema, global: &Global) -> Builder {
+    let builder = Builder::new(schema).threads(global.threads.map_or(0, |n| n.get().into()));
+    global.memory.into_iter().fold(builder, Builder::memory)
+}
+
+fn index_in_memory(source: &Readable, using: Using, global: &Global) -> Result<Database> {
+    let Readable { file, reading } = source;
+    let mut input = Input::open(file, &reading.options()).map_err(|error| {
+        let may_be_foreign = file.extension().is_none_or(|extension| extension == "near")
+            || matches!(error.problem(), Problem::Empty | Problem::Unsupported(_));
+        if may_be_foreign && !matches!(error.problem(), Problem::Io(_)) {
+            report::say(format_args!(
+                "{}: not a nearfile file, so read as data",
+                file.display()
+            ));
+        }
+        error
+    })?;
+    report::guesses(&input);
+    let builder = builder(input.schema(), global);
+    let builder = match using {
+        Using::Scan => builder.no_index(),
+        Using::Index(family) => builder.index(family),
+        _ => builder,
+    };
+    let build = builder.in_memory().about(file)?;
+    build.import(&mut input).about(file)?.finish().about(file)
+}
+
+/// A file's schema is fixed, so a flag may repeat it, but not contradict it.
+pub(crate) fn require_agreement(file: &Path, schema: Schema, reading: &Reading) -> Result {
+    fn agree<T: Display + PartialEq>(
+        file: &Path,
+        flag: &str,
+        asked: Option<T>,
+        stored: T,
+    ) -> Result {
+        match asked {
+            Some(asked) if asked != stored => Err(Failure::Usage(format!(
+                "{} was built with --{flag} {stored}, not {asked}",
+                file.display()
+            ))),
+            _ => Ok(()),
+        }
+    }
+    agree(file, "metric", reading.metric, schema.metric())?;
+    agree(file, "shape", reading.shape, schema.shape())?;
+    agree(file, "scalar", reading.scalar, schema.scalar())
+}
+
+/// Refuses to let `--force` destroy the very file that is being read.
+pub(crate) fn require_distinct(input: &Path, output: &Path) -> Result {
+    let are_files = input.is_file() && output.is_file();
+    if are_files && same_file::is_same_file(input, output).unwrap_or(false) {
+        let output = output.display();
+        return Err(Failure::Usage(format!(
+            "{output} is both the input and the output"
+        )));
+    }
+    Ok(())
+}

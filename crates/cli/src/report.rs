@@ -1,0 +1,47 @@
+//! What goes to standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use nearfile::Stats;
+use nearfile::formats::Input;
+
+use crate::terminal::escape;
+
+/// Writes one line. If nobody is listening, the work goes on.
+pub(crate) fn say(message: impl Display) {
+    let line = format!("{}\n", escape(&message.to_string()));
+    let _ = io::stderr().write_all(line.as_bytes());
+}
+
+pub(crate) fn guesses(input: &Input) {
+    for guess in input.guesses() {
+        say(format_args!("{}: {guess}", input.path().display()));
+    }
+}
+
+/// `1 row` or `2 rows`.
+pub(crate) fn rows(count: u64) -> String {
+    format!("{count} row{}", if count == 1 { "" } else { "s" })
+}
+
+/// What `--stats` tells.
+pub(crate) struct Work {
+    /// `None` if there was no search.
+    pub(crate) index: Option<&'static str>,
+    pub(crate) stats: Stats,
+    pub(crate) time: Duration,
+}
+
+pub(crate) fn work(Work { index, stats, time }: &Work) {
+    say(format_args!(
+        r#"{{"index":{},"pages":{},"directory_pages":{},"distances":{},"queue_inserts":{},"seconds":{}}}"#,
+        index.map_or("null".to_owned(), |name| format!("{name:?}")),
+        stats.pages,
+        stats.directory_pages,
+        stats.distances,
+        stats.queue_inserts,
+        time.as_secs_f64(),
+    ));
+}

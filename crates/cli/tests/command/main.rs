@@ -1,0 +1,8 @@
+//! The `nearfile` binary, run as a user runs it.
+
+mod changes;
+mod documents;
+mod export;
+mod refusals;
+mod sandbox;
+mod searches;
