@@ -1,22 +1,18 @@
 //! The handle on an open file.
 
-use std::cell::Cell;
 use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::time::Duration;
 
-use nearfile_geom::Probe;
-use nearfile_index::Scratch;
 use nearfile_pager::Pager;
 
 use crate::budget::Budget;
 use crate::catalog::Catalog;
-use crate::coordinate::widen;
 use crate::threads::Threads;
 use crate::{
-    Builder, Coordinate, Error, Metric, Neighbor, OpenOptions, Plan, Result, Schema, Search, Shape,
-    Snapshot, Storage, StorageError, Transaction,
+    Builder, Coordinate, Metric, Neighbor, OpenOptions, Result, Schema, Search, Shape, Snapshot,
+    Storage, StorageError, Transaction, one_off,
 };
 
 /// An open file, or a database in memory.
@@ -60,18 +56,17 @@ impl Database {
 
     /// The `k` rows nearest to `point`, by distance and then by id.
     pub fn nearest<T: Coordinate>(&self, point: &[T], k: usize) -> Result<Vec<Neighbor>> {
-        self.search_once(&Search::nearest(k), widen(point, &mut Vec::new()))
+        one_off::nearest(&self.snapshot(), &Search::nearest(k), point)
     }
 
     /// The rows at `radius` from `point` or nearer, by distance and then by id.
     pub fn within<T: Coordinate>(&self, point: &[T], radius: f64) -> Result<Vec<Neighbor>> {
-        self.search_once(&Search::within(radius), widen(point, &mut Vec::new()))
+        one_off::nearest(&self.snapshot(), &Search::within(radius), point)
     }
 
     /// The ids, in order, of the rows that touch the box from `min` to `max`.
     pub fn window<T: Coordinate>(&self, min: &[T], max: &[T]) -> Result<Vec<u64>> {
-        let mut searcher = self.snapshot().searcher(&Search::all())?;
-        Ok(searcher.window(min, max)?.to_vec())
+        one_off::window(&self.snapshot(), min, max)
     }
 
     /// The latest commit, as a view that later commits do not change.
@@ -176,32 +171,6 @@ impl Database {
             .latest
             .write()
             .unwrap_or_else(PoisonError::into_inner) = snapshot;
-    }
-
-    /// Runs a search that has no filter on this thread's spare buffers.
-    fn search_once(&self, search: &Search, point: &[f64]) -> Result<Vec<Neighbor>> {
-        /// Buffers that grew for a larger answer than this are not worth keeping.
-        const LARGE_ANSWER: usize = 1 << 14;
-        thread_local!(static SPARE: Cell<Option<Box<Scratch>>> = const { Cell::new(None) });
-
-        let snapshot = self.snapshot();
-        let request = search.limits.validated()?.request(snapshot.pages());
-        let (_, index) = Plan::choose(&snapshot, search.using)?;
-        let mut probe = Probe::new(snapshot.schema());
-        probe.set(point).map_err(Error::query)?;
-
-        // `try_with` fails only while the thread is ending, and then there is nothing to reuse.
-        let mut scratch = SPARE
-            .try_with(Cell::take)
-            .ok()
-            .flatten()
-            .unwrap_or_default();
-        let mut found = Vec::new();
-        index.nearest(&request, &probe, &mut scratch, &mut found)?;
-        if found.len() <= LARGE_ANSWER {
-            let _ = SPARE.try_with(|spare| spare.set(Some(scratch)));
-        }
-        Ok(found)
     }
 }
 

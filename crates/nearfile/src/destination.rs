@@ -47,28 +47,21 @@ impl Destination {
 
     /// Gives the file, which must be committed, its name, and makes that durable.
     pub(crate) fn publish(self) -> Result<()> {
-        let Self {
-            target,
-            mut temporary,
-        } = self;
-        loop {
-            // While this is held, nobody can commit to a file that is about to lose its name.
-            let old = target.lock_old_file()?;
-            let renamed = match old {
-                Some(_) => temporary.persist(&target.resolved),
-                None => temporary.persist_noclobber(&target.resolved),
-            };
-            match renamed {
-                Ok(()) => return sync_directory(target.directory()).map_err(|e| target.failed(e)),
-                // A file has appeared since the look above, so look again.
-                Err(failure)
-                    if old.is_none() && failure.error.kind() == ErrorKind::AlreadyExists =>
-                {
-                    temporary = failure.path;
-                }
-                Err(failure) => return Err(target.failed(failure.error)),
+        let Self { target, temporary } = self;
+        match temporary.persist_noclobber(&target.resolved) {
+            Ok(()) => {}
+            Err(failure) if failure.error.kind() == ErrorKind::AlreadyExists => {
+                // While this is held, nobody can commit to the file that is about to lose its name.
+                let old = target.lock_old_file()?;
+                let renamed = match old {
+                    Some(_) => failure.path.persist(&target.resolved),
+                    None => failure.path.persist_noclobber(&target.resolved),
+                };
+                renamed.map_err(|failure| target.failed(failure.error))?;
             }
+            Err(failure) => return Err(target.failed(failure.error)),
         }
+        sync_directory(target.directory()).map_err(|cause| target.failed(cause))
     }
 }
 

@@ -43,6 +43,7 @@ mod family;
 #[cfg(feature = "formats")]
 pub mod import;
 mod info;
+mod one_off;
 mod options;
 mod plan;
 mod row;

@@ -50,7 +50,8 @@ impl OpenOptions {
     }
 
     /// Sets a memory budget in bytes. Pages are then read through a bounded pool in place of a
-    /// memory map, and a transaction that outgrows its share spills to the file.
+    /// memory map, and a transaction that outgrows its share spills to the file. Building an index
+    /// with [`Loader::Bisect`](crate::Loader::Bisect), as compaction does, holds all rows in memory.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.memory = Some(bytes);
         self

@@ -57,8 +57,9 @@ impl Searcher {
 
     /// The rows found from `point`, by distance and then by id.
     ///
-    /// Once the buffers have grown to the size of the answers, this allocates nothing (but for
-    /// the pages that it must read into a [bounded pool](crate::OpenOptions::memory)).
+    /// Once the buffers have grown to the size of the answers, a search of an index allocates
+    /// nothing, but for the pages that it reads into a [bounded pool](crate::OpenOptions::memory).
+    /// A scan allocates a few small buffers.
     #[inline]
     pub fn run<T: Coordinate>(&mut self, point: &[T]) -> Result<&[Neighbor]> {
         let Self {

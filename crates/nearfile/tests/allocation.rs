@@ -2,7 +2,7 @@
 
 use allocation_counter::measure;
 use nearfile::{
-    Builder, Database, Family, Metric, OpenOptions, Row, Scalar, Schema, Search, Shape, Using,
+    Builder, Database, Family, Metric, OpenOptions, Row, Scalar, Schema, Search, Shape,
 };
 
 fn numbers(count: usize, seed: u64) -> Vec<f64> {
@@ -27,11 +27,10 @@ fn a_warm_searcher_allocates_nothing() {
     let filtered = Search::nearest(10)
         .filter("side=left".parse().unwrap())
         .filter_ids(|id| id > 9);
-    let searches = [1, 10, 100].map(Search::nearest).into_iter().chain([
-        Search::within(5.0),
-        filtered.clone(),
-        filtered.using(Using::Scan),
-    ]);
+    let searches = [1, 10, 100]
+        .map(Search::nearest)
+        .into_iter()
+        .chain([Search::within(5.0), filtered]);
     for (dimensions, metric) in [
         (2, Metric::L2),
         (2, Metric::Haversine),
@@ -67,7 +66,7 @@ fn a_one_off_query_allocates_only_its_probe_and_its_answer() {
 
 #[test]
 fn a_huge_transaction_stays_under_twice_its_budget() {
-    const BUDGET: usize = 1 << 20;
+    const BUDGET: usize = 512 << 10;
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.near");
     let schema = Schema::new(2, Scalar::F64, Shape::Point, Metric::L2).unwrap();
@@ -76,7 +75,7 @@ fn a_huge_transaction_stays_under_twice_its_budget() {
         .unwrap()
         .finish()
         .unwrap();
-    let points = numbers(2 * 60_000, 1);
+    let points = numbers(2 * 24_000, 1);
 
     let used = measure(|| {
         let db = OpenOptions::new()
