@@ -1,0 +1,200 @@
+//! Changing rows.
+
+use crate::changes::Changes;
+use crate::rows::id_after;
+use crate::{Rows, Value, cells};
+use nearfile_pager::{Result, Transaction};
+use std::collections::HashMap;
+
+/// The most text in one row. With what else a leaf holds, it stays within the leaf's 32-bit offsets.
+const MAX_TEXT: usize = 1 << 30;
+
+/// Merging appended rows touches only the trees' right edges, so it is done while they are still
+/// in the processor's cache.
+const APPEND_BYTES: usize = 1 << 20;
+
+/// Why a row was not stored.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum InsertError {
+    /// Another row has this id.
+    #[error("another row already has the id {0}")]
+    RepeatedId(u64),
+    /// The row came without an id, and `u64::MAX` has been used.
+    #[error("the highest possible id has been used, so the row needs an id of its own")]
+    NoIdLeft,
+    /// The row has more text than the format holds.
+    #[error("the row has {0} bytes of text, and the limit is {MAX_TEXT}")]
+    TooMuchText(usize),
+    /// Pages could not be read or written.
+    #[error(transparent)]
+    Storage(#[from] nearfile_pager::Error),
+}
+
+/// Gathers changes to [`Rows`], and merges them into the trees in id order.
+///
+/// Every call must be given the same transaction. A refused row changes nothing, but after an
+/// error of the storage, the writer and the transaction must be dropped.
+pub struct RowWriter {
+    /// As the trees are now, without `changes`.
+    merged: Rows,
+    changes: Changes,
+    memory_budget: usize,
+    len: u64,
+    highest_id: Option<u64>,
+    columns: Vec<String>,
+    column_numbers: HashMap<String, usize>,
+}
+
+impl RowWriter {
+    /// Starts from `rows`, and holds changes of about `memory_budget` bytes at most.
+    pub fn new(rows: Rows, memory_budget: usize) -> Self {
+        Self {
+            changes: Changes::new(rows.geometry_len()),
+            memory_budget,
+            len: rows.len,
+            highest_id: rows.highest_id,
+            columns: rows.columns.to_vec(),
+            column_numbers: rows.columns.iter().cloned().zip(0..).collect(),
+            merged: rows,
+        }
+    }
+
+    /// The number of the column with this name, which is added if it is new.
+    pub fn column(&mut self, name: &str) -> usize {
+        if let Some(number) = self.column_numbers.get(name) {
+            return *number;
+        }
+        self.column_numbers
+            .insert(name.to_owned(), self.columns.len());
+        self.columns.push(name.to_owned());
+        self.columns.len() - 1
+    }
+
+    /// Adds a row and returns its id: `id`, or else the one after the highest ever stored.
+    ///
+    /// The schema must have [admitted](nearfile_geom::Schema::admit) `coordinates`. Each attribute
+    /// comes with its [`column`](Self::column); of two for one column, the later counts.
+    ///
+    /// # Panics
+    ///
+    /// If the number of coordinates is wrong, or a column's number did not come from this writer.
+    #[inline]
+    pub fn insert(
+        &mut self,
+        txn: &mut Transaction,
+        id: Option<u64>,
+        coordinates: &[f64],
+        attributes: &[(usize, Value)],
+    ) -> Result<u64, InsertError> {
+        let schema = self.merged.schema;
+        assert_eq!(
+            coordinates.len(),
+            schema.width(),
+            "the schema admitted the row"
+        );
+        self.admit(attributes)?;
+        let Some(id) = id.or(id_after(self.highest_id)) else {
+            return Err(InsertError::NoIdLeft);
+        };
+        let place = self.changes.find(id);
+        let is_taken = match place {
+            Some(place) => !self.changes.geometry_at(place).is_empty(),
+            None => Some(id) <= self.merged.highest_id && self.merged.contains(txn, id)?,
+        };
+        if is_taken {
+            return Err(InsertError::RepeatedId(id));
+        }
+        self.changes.insert(id, place, |out| {
+            coordinates
+                .iter()
+                .for_each(|value| schema.scalar().write(*value, out));
+            if !attributes.is_empty() {
+                cells::encode(attributes, out);
+            }
+        });
+        self.len = self.len.saturating_add(1);
+        self.highest_id = self.highest_id.max(Some(id));
+        self.merge_if_due(txn)?;
+        Ok(id)
+    }
+
+    /// Removes a row, and replaces `old_coordinates` with its own. If no row has this id, the
+    /// answer is `false`.
+    pub fn remove(
+        &mut self,
+        txn: &mut Transaction,
+        id: u64,
+        old_coordinates: &mut Vec<f64>,
+    ) -> Result<bool> {
+        let place = self.changes.find(id);
+        if let Some(place) = place {
+            self.merged
+                .read_coordinates(self.changes.geometry_at(place), old_coordinates);
+        } else {
+            self.merged.geometry(txn, id, old_coordinates)?;
+        }
+        if old_coordinates.is_empty() {
+            return Ok(false);
+        }
+        self.changes.remove(id, place);
+        self.len = self.len.saturating_sub(1);
+        self.merge_if_due(txn)?;
+        Ok(true)
+    }
+
+    /// Writes the changes so far, and returns rows that `txn` can read until the next change.
+    pub fn flush(&mut self, txn: &mut Transaction) -> Result<Rows> {
+        self.merge(txn)?;
+        if self.merged.columns.len() != self.columns.len() {
+            self.merged.columns = self.columns.as_slice().into();
+        }
+        Ok(self.merged.clone())
+    }
+
+    /// Writes the remaining changes, and returns the record to commit.
+    pub fn finish(mut self, txn: &mut Transaction) -> Result<Rows> {
+        self.flush(txn)
+    }
+
+    #[inline]
+    fn admit(&self, attributes: &[(usize, Value)]) -> Result<(), InsertError> {
+        let mut text_len = 0;
+        for (column, value) in attributes {
+            assert!(
+                *column < self.columns.len(),
+                "the writer numbered the column"
+            );
+            if let Value::Text(text) = value {
+                text_len += text.len();
+            }
+        }
+        if text_len > MAX_TEXT {
+            Err(InsertError::TooMuchText(text_len))
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline]
+    fn merge_if_due(&mut self, txn: &mut Transaction) -> Result<()> {
+        let bytes = self.changes.bytes();
+        let only_appends = || self.changes.ascending_from() > self.merged.highest_id;
+        if bytes > self.memory_budget || (bytes > APPEND_BYTES && only_appends()) {
+            self.merge(txn)?;
+        }
+        Ok(())
+    }
+
+    fn merge(&mut self, txn: &mut Transaction) -> Result<()> {
+        self.changes.sort();
+        let merged = &mut self.merged;
+        merged.geometry = merged.geometry.merge(txn, self.changes.of_geometry())?;
+        if !self.columns.is_empty() {
+            merged.attributes = merged.attributes.merge(txn, self.changes.of_attributes())?;
+        }
+        (merged.len, merged.highest_id) = (self.len, self.highest_id);
+        self.changes.clear();
+        Ok(())
+    }
+}
