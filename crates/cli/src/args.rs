@@ -34,7 +34,7 @@ pub(crate) enum Command {
     /// Find the k nearest rows
     Knn {
         /// How many rows to find for each query
-        #[arg(short)]
+        #[arg(short, allow_hyphen_values = true)]
         k: usize,
         /// Leave out rows that are farther than this
         #[arg(long, value_name = "R", allow_hyphen_values = true)]

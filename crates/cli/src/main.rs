@@ -18,6 +18,7 @@ mod commands;
 mod failure;
 mod open;
 mod output;
+mod pace;
 mod quantity;
 mod queries;
 mod report;

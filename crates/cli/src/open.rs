@@ -66,16 +66,15 @@ pub(crate) fn builder(schema: Schema, global: &Global) -> Builder {
 
 fn index_in_memory(source: &Readable, using: Using, global: &Global) -> Result<Database> {
     let Readable { file, reading } = source;
-    let mut input = Input::open(file, &reading.options()).map_err(|error| {
+    let mut input = Input::open(file, &reading.options()).inspect_err(|error| {
         let may_be_foreign = file.extension().is_none_or(|extension| extension == "near")
             || matches!(error.problem(), Problem::Empty | Problem::Unsupported(_));
-        if may_be_foreign && !matches!(error.problem(), Problem::Io(_)) {
+        if may_be_foreign && file.is_file() && !matches!(error.problem(), Problem::Io(_)) {
             report::say(format_args!(
                 "{}: not a nearfile file, so read as data",
                 file.display()
             ));
         }
-        error
     })?;
     report::guesses(&input);
     let builder = builder(input.schema(), global);

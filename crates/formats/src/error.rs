@@ -56,7 +56,7 @@ pub enum Problem {
     #[error("{0}")]
     Malformed(String),
     /// Text is in another encoding.
-    #[error("the text is not UTF-8; save the file with that encoding")]
+    #[error("the text is not UTF-8; save the file as UTF-8")]
     NotUtf8,
     /// The first line may be names or data.
     #[error("this line could be the columns' names or a row of data")]

@@ -40,13 +40,15 @@ pub(crate) fn coordinates(
     let unknown = || Problem::UnknownCoordinates(names.clone());
     let named = Named { names, free };
     let candidates = if shape == Shape::Point {
-        let angles = named.angles().ok_or_else(unknown)?;
         let axes = named.corners(&[""]);
         // An `x` alone may as well be one of many measurements.
         let (several, lone) = axes
             .into_iter()
             .partition::<Vec<_>, _>(|axes| axes.len() > 1);
-        [angles, several, numbers(table, free), lone].concat()
+        match named.angles() {
+            Some(angles) => [angles, several, numbers(table, free), lone].concat(),
+            None => several,
+        }
     } else {
         let ends = [["min", "max"], ["1", "2"]];
         let corners = ends.iter().find_map(|ends| named.corners(ends));
@@ -62,8 +64,8 @@ struct Named<'a> {
 }
 
 impl Named<'_> {
-    /// The pair of longitude and latitude, if there is one. `None` means that no guess is safe:
-    /// there are several pairs, or an angle lacks its partner.
+    /// The pair of longitude and latitude, if there is one. `None` means that there are several
+    /// pairs, or an angle without its partner, and that these are no mere table of numbers.
     fn angles(&self) -> Option<Vec<Vec<usize>>> {
         let angles: Vec<(usize, (Angle, String))> = (self.free.iter())
             .filter_map(|&column| Some((column, angle(&self.names[column])?)))
@@ -112,7 +114,7 @@ impl Named<'_> {
 }
 
 /// All of `free`, if they are a table of numbers. A few bad cells do not change that, so that each
-/// is reported by its line. A nameless column is a data frame's index, or padding.
+/// is reported by its line. A nameless first column is a data frame's index.
 fn numbers(table: &Table, free: &[usize]) -> Vec<Vec<usize>> {
     let named = |&column: &usize| !table.header.is_nameless(column);
     let columns: Vec<usize> = free.iter().copied().filter(named).collect();
@@ -120,7 +122,10 @@ fn numbers(table: &Table, free: &[usize]) -> Vec<Vec<usize>> {
         let numbers = table.sample().filter(|row| row.looks_numeric(column));
         2 * numbers.count() >= table.sample().filter(|row| !row.is_null(column)).count()
     };
-    let found = !columns.is_empty() && columns.iter().all(is_numeric);
+    let is_aside = |column: &usize| *column == 0 || table.is_padding(*column);
+    let found = !columns.is_empty()
+        && columns.iter().all(is_numeric)
+        && free.iter().all(|column| named(column) || is_aside(column));
     Vec::from_iter(found.then_some(columns))
 }
 

@@ -85,6 +85,9 @@ fn guess_coordinates(
     kept: &[usize],
 ) -> Result<Vec<usize>> {
     let names = &table.header.names;
+    let lacks_name =
+        |&column: &usize| table.header.is_nameless(column) && !table.is_padding(column);
+    let nameless = (0..names.len()).filter(lacks_name).count();
     let is_free = |&column: &usize| {
         let name = &names[column];
         // An export has a stored attribute `x` as `attr_x`, and its own `x` is a coordinate.
@@ -96,7 +99,12 @@ fn guess_coordinates(
     let free: Vec<usize> = (0..names.len()).filter(is_free).collect();
     let shape = options.shape.unwrap_or(Shape::Point);
     let width = options.schema.map(|schema| schema.width());
-    Ok(guess::coordinates(table, &free, shape, width)?)
+    guess::coordinates(table, &free, shape, width).map_err(|problem| match nameless {
+        0 | 1 => problem.into(),
+        _ => Error::malformed(format!(
+            "the first line leaves {nameless} columns without a name; if it is a title, remove it"
+        )),
+    })
 }
 
 /// Under haversine, also puts a longitude that was named second before its latitude.

@@ -24,6 +24,7 @@ fn coordinates_are_guessed_by_name_then_by_content() {
         ("stop_lat,stopLng\n1,2", Haversine, &[2.0, 1.0], ""),
         ("z,w,Y,x\n1,2,3,4", L2, &[4.0, 3.0, 1.0], "w"),
         ("a,id,b,x\n1,2,3,4", L2, &[1.0, 3.0, 4.0], ""),
+        ("x,y,long\n1,2,3", L2, &[1.0, 2.0], "long"),
         ("x,name\n1,one", L2, &[1.0], "name"),
         (",a,b\n0,1e5,+2", L2, &[1e5, 2.0], "column_1"),
         ("1.5,2\n3,4", L2, &[1.5, 2.0, 3.0, 4.0], ""),
@@ -148,6 +149,8 @@ fn bad_files_are_refused_with_their_cause() {
         (b"x,n,n\n1,a,b", "\"n\" comes twice"),
         (b"\xff\xfex\0", "UTF-16"),
         (b"\x01\x02\x03", "binary"),
+        (b"\x89PNG\r\n\x1a\n\0", "binary"),
+        (b"Report,,\n1,2,3", "if it is a title"),
         (b"{\"x\":1}\n{\"x\":2,\"n\":3}", "line 2"),
         (b"{\"x\":[1,2]}", "flat JSON"),
     ] {

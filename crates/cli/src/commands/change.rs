@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use nearfile::formats::{IdList, Input, ReadOptions};
-use nearfile::{Builder, IndexOptions};
+use nearfile::{Builder, Family, IndexOptions};
 
 use crate::args::{Build, Delete, Global, Index, Insert};
 use crate::failure::{About, Result};
@@ -103,7 +103,10 @@ pub(super) fn index(index: &Index, global: &Global) -> Result {
         Index::Drop { .. } => (transaction.drop_index(*family), "dropped"),
     };
     outcome.and_then(|()| transaction.commit()).about(file)?;
-    done(file, format_args!("{verb} the {family} index"))
+    match family {
+        Family::Auto => done(file, format_args!("{verb} the default index")),
+        _ => done(file, format_args!("{verb} the {family} index")),
+    }
 }
 
 pub(super) fn compact(file: &Path, global: &Global) -> Result {

@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use nearfile::formats::{Cell, Columns, TableSink, attribute_headings};
 use nearfile::import::to_cell;
-use nearfile::{Batch, Search, Searcher, Snapshot};
+use nearfile::{Search, Searcher, Snapshot};
 
 use crate::args::{Global, Query, Target};
 use crate::failure::{About, Failure, Result};
+use crate::pace::Pace;
 use crate::quantity::Distance;
 use crate::queries::{Chunk, Queries};
 use crate::report::{self, Work};
@@ -37,7 +38,7 @@ pub(super) fn nearest(
 
     let mut pace = Pace::new(snapshot, k, queries.columns.len(), global.memory);
     let (mut chunk, mut time) = (Chunk::default(), Duration::ZERO);
-    while queries.next_chunk(&mut chunk, pace.queries)? {
+    while queries.next_chunk(&mut chunk, pace.queries())? {
         let started = Instant::now();
         if query.queries.is_none() {
             // Alone, so that a point of twice the dimension is not taken for two.
@@ -167,56 +168,5 @@ impl<'a> Searched<'a> {
                 .for_each(|&column| table.cell(to_cell(&values[column])));
         }
         Ok(table.end_row()?)
-    }
-}
-
-/// How many queries to take at a time. A large batch is faster, but its queries and its answers
-/// must fit in memory together.
-struct Pace {
-    queries: usize,
-    bytes: usize,
-    bytes_per_query: usize,
-    has_known_answers: bool,
-}
-
-impl Pace {
-    const DEFAULT_BYTES: usize = 64 << 20;
-    /// A neighbour, and its copy while a batch is put in order.
-    const BYTES_PER_ANSWER: usize = 32;
-    /// The next queries may lie where rows are far denser than they were for the last ones.
-    const MOST_WITH_UNKNOWN_ANSWERS: usize = 2048;
-
-    fn new(
-        snapshot: &Snapshot,
-        k: Option<usize>,
-        attributes: usize,
-        memory: Option<usize>,
-    ) -> Self {
-        let mut pace = Self {
-            queries: 0,
-            bytes: memory.map_or(Self::DEFAULT_BYTES, |budget| {
-                (budget / 4).min(Self::DEFAULT_BYTES)
-            }),
-            bytes_per_query: 8 * snapshot.schema().dimensions() + 64 * (1 + attributes),
-            has_known_answers: k.is_some(),
-        };
-        let rows = usize::try_from(snapshot.len()).unwrap_or(usize::MAX);
-        pace.queries = pace.fitting(k.map_or(rows, |k| k.min(rows)));
-        pace
-    }
-
-    fn fitting(&self, answers_each: usize) -> usize {
-        let each = answers_each.saturating_mul(Self::BYTES_PER_ANSWER);
-        (self.bytes / each.saturating_add(self.bytes_per_query)).max(1)
-    }
-
-    /// Without a `k`, the worst case is every row for every query, which is too cautious to stay
-    /// with: the last batch's longest answer stands in for it.
-    fn learn(&mut self, batch: &Batch) {
-        if !self.has_known_answers {
-            let longest = batch.iter().map(<[_]>::len).max().unwrap_or(0);
-            let grown = (2 * self.queries).min(Self::MOST_WITH_UNKNOWN_ANSWERS);
-            self.queries = self.fitting(longest).min(grown);
-        }
     }
 }

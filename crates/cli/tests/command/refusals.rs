@@ -96,15 +96,21 @@ fn a_file_is_known_by_its_content() {
             "far"
         );
     }
+    sandbox.refuses("build data.near ours.csv --force", 1, "not a data file");
     sandbox.refuses("delete data.near --ids 1", 1, "not a nearfile file");
 
     let mut flipped = good.clone();
     let name = good.windows(5).position(|bytes| bytes == b"kiosk").unwrap();
     flipped[name] ^= 1;
+    let mut newer = good.clone();
+    for header in [0, 4096] {
+        newer[header + 8] = 99;
+    }
     for (bytes, words) in [
         (&flipped[..], "damaged at page"),
         (&good[..good.len() - 4096], "cut off"),
         (&good[..20], "damaged"),
+        (&newer, "newer format 99"),
         (b"\x7fELF\x02\x01", "not a nearfile file"),
         (b"Dear diary\nhello", "not a nearfile file"),
         (b"", "empty"),
@@ -121,4 +127,17 @@ fn messages_hold_no_control_codes() {
     sandbox.write("odd.csv", "x,y,\u{9b}2J\n1,2,3\n");
     sandbox.refuses("knn odd.csv --at 0,0 -k 1 --where a=1", 1, "\\u009b2J");
     sandbox.refuses("info \x1b[2J.near", 1, "\\u001b[2J.near");
+}
+
+#[test]
+fn a_file_that_is_being_written_is_busy() {
+    let sandbox = Sandbox::with_shops();
+    let _writer = nearfile::Database::open_writable(sandbox.path("shops.near")).unwrap();
+    let outcome = sandbox.run("info shops.near");
+    assert_eq!(outcome.status, Some(1));
+    assert!(
+        outcome.err.contains("shops.near: the file is busy"),
+        "{}",
+        outcome.err
+    );
 }

@@ -55,11 +55,13 @@ impl JsonLines {
             }
         }
         row.values.resize(self.keys.columns.len(), Field::Null);
-        let mut json = serde_json::Deserializer::from_slice(self.line.trim_ascii_end());
+        let text = str::from_utf8(self.line.trim_ascii_end());
+        let text = text.map_err(|_| Error::from(Problem::NotUtf8).at(row.place))?;
+        let mut json = serde_json::Deserializer::from_str(text);
         let parsed = json.deserialize_map(Object(&mut self.keys, row));
         parsed.and_then(|()| json.end()).map_err(|error| {
             let what = error.to_string().replace("line 1 column", "character");
-            Error::malformed(format!("not a flat JSON object on one line: {what}")).at(row.place)
+            Error::malformed(format!("not one flat JSON object: {what}")).at(row.place)
         })?;
         Ok(true)
     }

@@ -102,7 +102,8 @@ fn row_too_long() -> Error {
 }
 
 /// Files that people are likely to bring, by their first bytes.
-const UNSUPPORTED: [(&[u8], &str); 8] = [
+const UNSUPPORTED: [(&[u8], &str); 9] = [
+    (b"\x89NEARFL\n", "a nearfile file, not a data file"),
     (b"\xff\xfe", "UTF-16 text, which must be saved as UTF-8"),
     (b"\xfe\xff", "UTF-16 text, which must be saved as UTF-8"),
     (b"\x1f\x8b", "a gzip archive"),
@@ -139,8 +140,12 @@ pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Opened> {
     }
 }
 
-/// Only the first line counts: a cell further down may hold anything.
+/// A cell may hold anything, so a zero further down counts only if the first line is not UTF-8.
 fn is_binary(start: &[u8]) -> bool {
-    let mut line = (start.trim_ascii_start().iter()).take_while(|byte| !b"\r\n".contains(byte));
-    line.any(|&byte| byte < b' ' && byte != b'\t')
+    let mut lines = start
+        .trim_ascii_start()
+        .split(|byte| b"\r\n".contains(byte));
+    let line = lines.next().unwrap_or_default();
+    line.iter().any(|&byte| byte < b' ' && byte != b'\t')
+        || (str::from_utf8(line).is_err() && start.contains(&0))
 }

@@ -138,6 +138,7 @@ fn json_text(text: &str, out: &mut Vec<u8>) {
         match letter {
             '"' | '\\' => out.extend([b'\\', letter as u8]),
             '\n' => out.extend(b"\\n"),
+            '\t' => out.extend(b"\\t"),
             _ if letter.is_control() => out.extend(format!("\\u{:04x}", letter as u32).bytes()),
             _ => out.extend(letter.encode_utf8(&mut [0; 4]).bytes()),
         }
