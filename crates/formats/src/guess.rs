@@ -7,6 +7,8 @@ use crate::error::{Problem, quote};
 use crate::names::{Angle, angle, only};
 use crate::table::Table;
 
+const XYZ: &[&str] = &["x", "y", "z"];
+
 /// The column of ids: one named `id`, unless it holds text.
 pub(crate) fn id(table: &Table, notes: &mut Vec<String>) -> Option<usize> {
     let names = &table.header.names;
@@ -40,7 +42,7 @@ pub(crate) fn coordinates(
     let unknown = || Problem::UnknownCoordinates(names.clone());
     let named = Named { names, free };
     let candidates = if shape == Shape::Point {
-        let axes = named.corners(&[""]);
+        let axes = named.corners(XYZ, &[""]);
         // An `x` alone may as well be one of many measurements.
         let (several, lone) = axes
             .into_iter()
@@ -51,7 +53,8 @@ pub(crate) fn coordinates(
         }
     } else {
         let ends = [["min", "max"], ["1", "2"]];
-        let corners = ends.iter().find_map(|ends| named.corners(ends));
+        let find = |axes| ends.iter().find_map(|ends| named.corners(axes, ends));
+        let corners = find(XYZ).or_else(|| find(&["lon", "lat"]));
         corners.into_iter().chain(numbers(table, free)).collect()
     };
     let fitting = candidates.iter().find(|found| Some(found.len()) == width);
@@ -93,8 +96,8 @@ impl Named<'_> {
         (pairs.len() < 2).then_some(pairs)
     }
 
-    /// The columns that are named for each axis at each of `ends`, such as `min_x` or `X2`.
-    fn corners(&self, ends: &[&str]) -> Option<Vec<usize>> {
+    /// The columns that are named for the leading `axes` at each of `ends`, such as `min_x` or `X2`.
+    fn corners(&self, axes: &[&str], ends: &[&str]) -> Option<Vec<usize>> {
         let find = |axis: &str, end: &str| {
             let spellings = [format!("{axis}{end}"), format!("{end}{axis}")];
             only(self.free.iter().copied().filter(|&column| {
@@ -102,14 +105,10 @@ impl Named<'_> {
                 spellings.contains(&name)
             }))
         };
-        [&["x", "y", "z"][..], &["lon", "lat"]]
-            .iter()
-            .find_map(|axes| {
-                let present = |axis: &str| ends.iter().any(|end| find(axis, end).is_some());
-                let count = axes.iter().rposition(|axis| present(axis))? + 1;
-                let corner = |end| axes[..count].iter().map(move |axis| find(axis, end));
-                ends.iter().copied().flat_map(corner).collect()
-            })
+        let present = |axis: &&str| ends.iter().any(|end| find(axis, end).is_some());
+        let count = axes.iter().rposition(present)? + 1;
+        let corner = |end| axes[..count].iter().map(move |axis| find(axis, end));
+        ends.iter().copied().flat_map(corner).collect()
     }
 }
 

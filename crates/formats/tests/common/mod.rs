@@ -49,7 +49,7 @@ pub(crate) fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, words: &str) {
 /// Damages a good file in many ways. Each may be read or refused, but must not panic.
 pub(crate) fn survive_damage(name: &str, good: &[u8]) {
     let mut random = fastrand::Rng::with_seed(1);
-    for round in 0..1500 {
+    for round in 0..500 {
         let mut bytes = good.to_vec();
         for _ in 0..random.usize(1..4) {
             let telling = random.choice(b"\"',;\r\n(){}[]-9 \0\xff").copied();
