@@ -1,0 +1,7 @@
+//! The store of rows through its public interface.
+
+mod damage;
+mod filters;
+mod model;
+mod sizes;
+mod table;
