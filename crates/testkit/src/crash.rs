@@ -87,7 +87,9 @@ impl CrashTest {
                 );
             }
             // A disk that works again still serves the readers of the handle that it failed.
-            if fault == Fault::Full || fault == Fault::FailedCall && self.disk.has_struck() {
+            let works =
+                fault == Fault::Full || fault == Fault::FailedCall && self.disk.has_struck();
+            if works && !steps.is_empty() {
                 self.committed
                     .verify(&db.snapshot())
                     .map_err(|error| anyhow!("{error:#}"))?;

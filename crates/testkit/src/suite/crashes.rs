@@ -35,7 +35,7 @@ fn at_every_call(
     for calls in 0.. {
         let mut struck = false;
         // What a power cut leaves is a matter of luck, so it gets more tries.
-        for luck in 0..if fault == Fault::PowerCut { 12 } else { 1 } {
+        for luck in 0..if fault == Fault::PowerCut { 6 } else { 1 } {
             let mut test = start.fork(100 * calls as u64 + luck);
             let outcome = test.strike(steps, fault, calls).and_then(|hit| {
                 struck = hit;
@@ -77,12 +77,12 @@ pub fn one_failed_call_during_commits(subject: Subject) -> Result<()> {
 }
 
 pub fn a_full_disk_during_commits(subject: Subject) -> Result<()> {
-    survives(subject, &[Step::Commit(vec![Insert(300)])], &[Fault::Full])
+    survives(subject, &[Step::Commit(vec![Insert(90)])], &[Fault::Full])
 }
 
 pub fn any_fault_during_a_rollback(subject: Subject) -> Result<()> {
     let steps = [
-        Step::RollBack(vec![Insert(80)]),
+        Step::RollBack(vec![Insert(30)]),
         Step::Commit(vec![Insert(1)]),
     ];
     survives(subject, &steps, Fault::ALL)

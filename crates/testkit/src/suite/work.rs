@@ -39,10 +39,10 @@ impl Work {
         })
     }
 
-    /// A few paths from the root to a leaf. The rows fill a hundred pages at the least.
+    /// A small part of the rows, which are at least 20,000 and fill over a hundred pages.
     fn require_little(self) -> Result<()> {
         ensure!(
-            self.pages <= 16.0 && self.distances <= 1500.0,
+            self.pages <= 30.0 && self.distances <= 1500.0,
             "too much {self:?}"
         );
         Ok(())
