@@ -127,14 +127,11 @@ macro_rules! point {
 
         impl Engine<[$number; $dimensions]> for ImmutableKdTree<$number, $dimensions> {
             fn nearest(&self, query: &[$number; $dimensions], k: usize) -> Result<Vec<u64>> {
-                let search = self
-                    .query(query)
-                    .nearest_n::<SquaredEuclidean<$number>>(k.try_into()?);
-                Ok(search
-                    .execute()
-                    .iter()
-                    .map(|found| found.item.into())
-                    .collect())
+                type Metric = SquaredEuclidean<$number>;
+                let mut scratch = self.create_scratch::<Metric>();
+                let search = self.query(query).nearest_n::<Metric>(k.try_into()?);
+                let found = search.with_scratch(&mut scratch).execute();
+                Ok(found.iter().map(|found| found.item.into()).collect())
             }
 
             fn side<'a>(

@@ -15,8 +15,8 @@ pub(crate) fn run(mut options: &[&str]) -> Result<(), Failure> {
     );
 
     // The benchmarks repeat each measurement themselves, so criterion's need only be quick.
-    let mut command =
-        cargo::command("bench --package nearfile-benches --features peers -- --quick --quiet");
+    let mut command = cargo::command("bench --package nearfile-benches --features peers");
+    command.args(["--", "--quick", "--output-format", "bencher"]);
     command
         .env("CARGO_TARGET_DIR", &target)
         .env("RUSTFLAGS", flags);
