@@ -119,7 +119,10 @@ impl PageSize {
 
     #[inline]
     pub(crate) const fn span(self, pages: u32) -> usize {
-        (pages as usize).saturating_mul(self.bytes())
+        match self.offset(pages as u64) {
+            bytes if bytes <= usize::MAX as u64 => bytes as usize,
+            _ => usize::MAX,
+        }
     }
 
     #[inline]

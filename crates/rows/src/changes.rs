@@ -32,6 +32,11 @@ impl Changes {
         }
     }
 
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.changes.is_empty()
+    }
+
     /// The memory held, counting the room that a growing collection keeps spare.
     #[inline]
     pub(crate) fn bytes(&self) -> usize {

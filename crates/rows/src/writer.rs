@@ -3,6 +3,7 @@
 use crate::changes::Changes;
 use crate::rows::id_after;
 use crate::{Rows, Value, cells};
+use nearfile_geom::Schema;
 use nearfile_pager::{Result, Transaction};
 use std::collections::HashMap;
 
@@ -36,9 +37,12 @@ pub enum InsertError {
 /// Every call must be given the same transaction. A refused row changes nothing, but after an
 /// error of the storage, the writer and the transaction must be dropped.
 pub struct RowWriter {
-    /// As the trees are now, without `changes`.
+    /// As the trees are now, without `changes` and `run`.
     merged: Rows,
     changes: Changes,
+    /// The geometry of rows without attributes whose ids count up from the next of `merged`: the
+    /// bulk of most builds, which needs no bookkeeping for each row. This or `changes` is empty.
+    run: Vec<u8>,
     memory_budget: usize,
     len: u64,
     highest_id: Option<u64>,
@@ -51,6 +55,7 @@ impl RowWriter {
     pub fn new(rows: Rows, memory_budget: usize) -> Self {
         Self {
             changes: Changes::new(rows.geometry_len()),
+            run: Vec::new(),
             memory_budget,
             len: rows.len,
             highest_id: rows.highest_id,
@@ -73,7 +78,7 @@ impl RowWriter {
 
     /// Adds a row and returns its id: `id`, or else the one after the highest ever stored.
     ///
-    /// The schema must have [admitted](nearfile_geom::Schema::admit) `coordinates`. Each attribute
+    /// The schema must have [admitted](Schema::admit) `coordinates`. Each attribute
     /// comes with its [`column`](Self::column); of two for one column, the later counts.
     ///
     /// # Panics
@@ -87,35 +92,28 @@ impl RowWriter {
         coordinates: &[f64],
         attributes: &[(usize, Value)],
     ) -> Result<u64, InsertError> {
-        let schema = self.merged.schema;
         assert_eq!(
             coordinates.len(),
-            schema.width(),
+            self.merged.schema.width(),
             "the schema admitted the row"
         );
-        self.admit(attributes)?;
-        let Some(id) = id.or(id_after(self.highest_id)) else {
+        let next_id = id_after(self.highest_id);
+        let Some(id) = id.or(next_id) else {
             return Err(InsertError::NoIdLeft);
         };
-        let place = self.changes.find(id);
-        let is_taken = match place {
-            Some(place) => !self.changes.geometry_at(place).is_empty(),
-            None => Some(id) <= self.merged.highest_id && self.merged.contains(txn, id)?,
-        };
-        if is_taken {
-            return Err(InsertError::RepeatedId(id));
+        let continues_run = Some(id) == next_id && attributes.is_empty() && self.changes.is_empty();
+        if continues_run {
+            write_geometry(self.merged.schema, coordinates, &mut self.run);
+        } else {
+            self.add_change(txn, id, coordinates, attributes)?;
         }
-        self.changes.insert(id, place, |out| {
-            coordinates
-                .iter()
-                .for_each(|value| schema.scalar().write(*value, out));
-            if !attributes.is_empty() {
-                cells::encode(attributes, out);
-            }
-        });
         self.len = self.len.saturating_add(1);
         self.highest_id = self.highest_id.max(Some(id));
-        self.merge_if_due(txn)?;
+        if !continues_run {
+            self.merge_if_due(txn)?;
+        } else if 2 * self.run.len() > self.memory_budget.min(APPEND_BYTES) {
+            self.end_run(txn)?;
+        }
         Ok(id)
     }
 
@@ -127,6 +125,7 @@ impl RowWriter {
         id: u64,
         old_coordinates: &mut Vec<f64>,
     ) -> Result<bool> {
+        self.end_run(txn)?;
         let place = self.changes.find(id);
         if let Some(place) = place {
             self.merged
@@ -145,6 +144,7 @@ impl RowWriter {
 
     /// Writes the changes so far, and returns rows that `txn` can read until the next change.
     pub fn flush(&mut self, txn: &mut Transaction) -> Result<Rows> {
+        self.end_run(txn)?;
         self.merge(txn)?;
         if self.merged.columns.len() != self.columns.len() {
             self.merged.columns = self.columns.as_slice().into();
@@ -157,7 +157,43 @@ impl RowWriter {
         self.flush(txn)
     }
 
-    #[inline]
+    fn add_change(
+        &mut self,
+        txn: &mut Transaction,
+        id: u64,
+        coordinates: &[f64],
+        attributes: &[(usize, Value)],
+    ) -> Result<(), InsertError> {
+        self.admit(attributes)?;
+        self.end_run(txn)?;
+        let place = self.changes.find(id);
+        let is_taken = match place {
+            Some(place) => !self.changes.geometry_at(place).is_empty(),
+            None => Some(id) <= self.merged.highest_id && self.merged.contains(txn, id)?,
+        };
+        if is_taken {
+            return Err(InsertError::RepeatedId(id));
+        }
+        self.changes.insert(id, place, |out| {
+            write_geometry(self.merged.schema, coordinates, out);
+            cells::encode(attributes, out);
+        });
+        Ok(())
+    }
+
+    fn end_run(&mut self, txn: &mut Transaction) -> Result<()> {
+        let merged = &mut self.merged;
+        if let Some(first_id) = merged.next_id().filter(|_| !self.run.is_empty()) {
+            merged.geometry =
+                merged
+                    .geometry
+                    .append(txn, first_id, merged.geometry_len(), &self.run)?;
+            (merged.len, merged.highest_id) = (self.len, self.highest_id);
+            self.run.clear();
+        }
+        Ok(())
+    }
+
     fn admit(&self, attributes: &[(usize, Value)]) -> Result<(), InsertError> {
         let mut text_len = 0;
         for (column, value) in attributes {
@@ -197,4 +233,11 @@ impl RowWriter {
         self.changes.clear();
         Ok(())
     }
+}
+
+#[inline]
+fn write_geometry(schema: Schema, coordinates: &[f64], out: &mut Vec<u8>) {
+    coordinates
+        .iter()
+        .for_each(|value| schema.scalar().write(*value, out));
 }

@@ -47,6 +47,20 @@ fn pages_written_and_freed_are_reused_at_once() {
 }
 
 #[test]
+fn written_pages_can_be_freed_without_their_addresses() {
+    let (pager, _) = in_memory(Options::new());
+    let mut txn = pager.begin().unwrap();
+    let [lost, kept] = [b"lost", b"kept"].map(|blob| txn.write(blob).unwrap());
+    let mut keep = Usage::new(txn.page_count());
+    keep.mark(kept).unwrap();
+    txn.free_written_except(&keep).unwrap();
+    let blobs = vec![(kept, b"kept".to_vec())];
+    commit(txn, &blobs).unwrap();
+    assert_eq!(pager.snapshot().root(), Some(lost));
+    assert!(read_checked(&pager.snapshot()).unwrap() == blobs);
+}
+
+#[test]
 fn a_rollback_restores_the_length() {
     let (pager, storage) = in_memory(Options::new());
     commit(pager.begin().unwrap(), &Blobs::new()).unwrap();

@@ -65,6 +65,26 @@ impl Draft {
         self.ends.push(U32::new(self.values.len() as u32));
     }
 
+    /// Continues a dense run with as many of `values`, each as long as those before, as leave the
+    /// node within `room` bytes. Returns their number, which is 0 if the node is no such run.
+    pub(super) fn extend_run(&mut self, values: &[u8], room: usize) -> usize {
+        let Some(&last) = self
+            .ids
+            .last()
+            .filter(|_| !self.varied && self.id_width() == 0)
+        else {
+            return 0;
+        };
+        let (start, width) = (self.values.len(), self.values.len() / self.len());
+        let count = values.len().min(room - self.size()) / width;
+        self.ids
+            .extend((0..count).map(|step| last + 1 + step as u64));
+        self.ends
+            .extend((0..count).map(|step| U32::new((start + (step + 1) * width) as u32)));
+        self.values.extend_from_slice(&values[..count * width]);
+        count
+    }
+
     #[inline]
     fn varied_with(&self, value: &[u8]) -> bool {
         self.varied || self.values.len() != self.len() * value.len()

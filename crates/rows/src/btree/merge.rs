@@ -16,6 +16,38 @@ impl BTree {
         if changes.peek().is_none() {
             return Ok(self);
         }
+        self.start_merge(txn, changes)?.packer.finish(txn)
+    }
+
+    /// Adds values of `width` bytes each, with consecutive ids that are above all others.
+    pub(crate) fn append(
+        self,
+        txn: &mut Transaction,
+        first_id: u64,
+        width: usize,
+        values: &[u8],
+    ) -> Result<Self> {
+        let Some((first, rest)) = values.split_at_checked(width) else {
+            return Ok(self);
+        };
+        // Merging the first value opens the tree's right edge.
+        let mut merge = self.start_merge(txn, std::iter::once((first_id, first)).peekable())?;
+        if merge.last_id != Some(first_id) {
+            return Err(Error::damaged(
+                merge.page,
+                "an id is above the highest on record",
+            ));
+        }
+        merge.packer.push_run(merge.txn, first_id, width, rest)?;
+        merge.packer.finish(txn)
+    }
+
+    /// Feeds the whole tree and all changes to a packer.
+    fn start_merge<'t, 'v, I: Iterator<Item = (u64, &'v [u8])>>(
+        self,
+        txn: &'t mut Transaction,
+        changes: Peekable<I>,
+    ) -> Result<Merge<'t, I>> {
         let packer = Packer::new(txn.page_size());
         let mut merge = Merge {
             txn,
@@ -28,7 +60,7 @@ impl BTree {
             Some(root) => merge.rewrite(Link::root(root), None)?,
             None => merge.apply_changes_below(None)?,
         }
-        merge.packer.finish(txn)
+        Ok(merge)
     }
 }
 

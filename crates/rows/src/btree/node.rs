@@ -74,7 +74,8 @@ pub(crate) struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    #[inline]
+    // Inlined, a lookup keeps the node's parts in registers.
+    #[inline(always)]
     pub(super) fn parse(bytes: &'a [u8], link: Link) -> Result<Self> {
         let page = link.extent.page();
         let node = Self::split(bytes, page)
@@ -91,7 +92,7 @@ impl<'a> Node<'a> {
         Ok(node)
     }
 
-    #[inline]
+    #[inline(always)]
     fn split(mut bytes: &'a [u8], page: u64) -> Option<Self> {
         let header: &NodeHeader = bytemuck::from_bytes(bytes.split_off(..size_of::<NodeHeader>())?);
         let len = header.count.get() as usize;

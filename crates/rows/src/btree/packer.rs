@@ -41,6 +41,24 @@ impl Packer {
         self.push_at(txn, 0, id, value)
     }
 
+    /// Pushes values of `width` bytes each, with the ids that follow `last_id`.
+    pub(super) fn push_run(
+        &mut self,
+        txn: &mut Transaction,
+        mut last_id: u64,
+        width: usize,
+        mut values: &[u8],
+    ) -> Result<()> {
+        while let Some(value) = values.split_off(..width) {
+            self.push(txn, last_id + 1, value)?;
+            let Level { open, room, .. } = &mut self.levels[0];
+            let more = open.extend_run(values, *room);
+            values = &values[more * width..];
+            last_id += 1 + more as u64;
+        }
+        Ok(())
+    }
+
     /// Takes in a whole subtree whose root is at `level`. If that would close a node that is less
     /// than a third full, it returns `false`, and the caller must feed it the subtree's parts.
     pub(super) fn adopt(

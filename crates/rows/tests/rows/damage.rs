@@ -90,6 +90,11 @@ fn edit(pager: &Pager, rng: &mut Rng) -> Result<()> {
     let rows = rows_of(txn.base())?;
     let row = vec![0.0; rows.schema().width()];
     let mut writer = RowWriter::new(rows, rng.usize(..2000));
+    for _ in 0..3 {
+        if let Err(InsertError::Storage(error)) = writer.insert(&mut txn, None, &row, &[]) {
+            return Err(error);
+        }
+    }
     for _ in 0..40 {
         let id = rng.u64(..40) << [0, 7, 17, 40][rng.usize(..4)];
         if !writer.remove(&mut txn, id, &mut Vec::new())?

@@ -13,6 +13,8 @@ const COLUMNS: usize = 20;
 struct Model {
     rows: BTreeMap<u64, (Vec<f64>, Vec<Value>)>,
     highest: Option<u64>,
+    /// The most attributes that a new row gets.
+    most_cells: usize,
 }
 
 impl Model {
@@ -26,7 +28,7 @@ impl Model {
     ) {
         let coordinates: Vec<f64> = (0..width).map(|_| rng.f32().into()).collect();
         // In any order, and with repeats.
-        let cells: Vec<_> = (0..rng.usize(..4))
+        let cells: Vec<_> = (0..rng.usize(..=self.most_cells))
             .map(|_| (rng.usize(..COLUMNS), any_value(rng)))
             .collect();
         let expected = id.unwrap_or(self.highest.map_or(0, |highest| highest + 1));
@@ -100,6 +102,7 @@ fn mixed_edits_match_the_model_and_leave_snapshots_alone() {
                 for _ in 0..rng.u8(1..4) {
                     let (start, count) = (rng.u64(..3000), rng.u64(..1000) >> rng.u8(..6));
                     let (kind, is_scattered) = (rng.u8(..6), rng.bool());
+                    model.most_cells = [0, 3, 3][rng.usize(..3)];
                     for step in 0..count {
                         let id = stride
                             * if is_scattered {
@@ -180,6 +183,17 @@ fn the_highest_id_is_stored_and_then_leaves_no_default() {
         ));
     });
     assert_eq!(table.read().1.next_id(), None);
+
+    let table = Table::plain(512);
+    table.edit(0, |writer, txn| {
+        _ = writer
+            .insert(txn, Some(u64::MAX - 99), &[0.0; 2], &[])
+            .unwrap()
+    });
+    table.edit(usize::MAX, |writer, txn| {
+        while writer.insert(txn, None, &[0.0; 2], &[]).is_ok() {}
+    });
+    assert_eq!(table.read().1.len(), 100);
 }
 
 #[test]
