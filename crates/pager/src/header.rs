@@ -79,6 +79,9 @@ pub(crate) struct Header {
 }
 
 impl Header {
+    /// The highest commit number that the format allows.
+    pub(crate) const LAST_COMMIT: u64 = (1 << 63) - 1;
+
     pub(crate) fn empty(page_size: PageSize) -> Self {
         Self {
             page_size,
@@ -127,7 +130,7 @@ impl Header {
         let page_counts = first_page(header.page_size)..=Extent::PAGE_LIMIT;
         let sound = stored.is_intact()
             && stored.version.get() == FORMAT_VERSION
-            && header.commit < 1 << 63
+            && header.commit <= Self::LAST_COMMIT
             && page_counts.contains(&header.page_count);
         sound.then_some(header)
     }

@@ -93,7 +93,11 @@ impl Pager {
     /// [`busy_timeout`](Options::busy_timeout).
     pub fn begin(&self) -> Result<Transaction> {
         let turn = self.take_turn()?;
-        Ok(Transaction::new(turn, self.snapshot(), &self.0.options))
+        let base = self.snapshot();
+        if base.commit() == Header::LAST_COMMIT {
+            return Err(Error::damaged(0, "the commit number can go no higher"));
+        }
+        Ok(Transaction::new(turn, base, &self.0.options))
     }
 
     /// Cuts off every free page at the end of the file that no snapshot needs. A commit does so

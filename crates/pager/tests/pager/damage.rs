@@ -92,6 +92,17 @@ fn a_file_that_is_cut_is_damaged() {
 }
 
 #[test]
+fn no_commit_follows_the_highest_number() {
+    let (mut file, _) = small_file();
+    for at in HEADERS {
+        file[at + 16..at + 24].copy_from_slice(&i64::MAX.to_le_bytes());
+        mend_header(&mut file[at..]);
+    }
+    let pager = open_bytes(&file, Options::new()).unwrap();
+    assert!(matches!(pager.begin(), Err(Error::Damaged { page: 0, .. })));
+}
+
+#[test]
 fn foreign_and_newer_files_are_told_apart() {
     for foreign in [&b""[..], b"x,y\n1,2\n", &[0; 20_000]] {
         assert!(matches!(
