@@ -28,6 +28,7 @@
 #![forbid(unsafe_code)]
 
 mod loader;
+mod partition;
 mod plan;
 mod top_down;
 

@@ -1,14 +1,13 @@
 //! The top-down loader: partition all rows into leaves, then write the nodes from the bottom up.
 
+use nearfile_geom::gather;
 use nearfile_pager::{Error, Pages, Result, Transaction};
 use nearfile_rows::Rows;
 use nearfile_tree::{Centres, Draft, Subtree, Tree};
 use rayon::prelude::*;
 
-use crate::plan::{Plan, Run};
-
-/// Fewer rows than this are not worth handing to another thread.
-const LEAST_PARALLEL_ROWS: usize = 4096;
+use crate::partition::{Parts, partition};
+use crate::plan::Plan;
 
 pub(crate) fn load(empty: Tree, rows: &Rows, txn: &mut Transaction) -> Result<Tree> {
     let table = Table::read(rows, txn)?;
@@ -23,6 +22,7 @@ pub(crate) fn load(empty: Tree, rows: &Rows, txn: &mut Transaction) -> Result<Tr
     let root = Writer {
         tree: &empty,
         table: &table,
+        items: &items,
         txn,
     }
     .node(&parts)?;
@@ -66,98 +66,50 @@ impl Table {
     }
 
     fn leaf(&self, tree: &Tree, items: &[u64]) -> Draft {
-        let ids: Vec<u64> = items
-            .iter()
-            .map(|&item| self.ids[Centres::index(item)])
-            .collect();
-        let mut coords = Vec::with_capacity(items.len() * self.width);
-        for &item in items {
-            coords.extend(
-                self.coords[Centres::index(item) * self.width..][..self.width]
-                    .iter()
-                    .copied(),
-            );
-        }
-        Draft::leaf(tree, &ids, &coords)
-    }
-}
-
-/// How some rows were divided.
-enum Parts<'a> {
-    Leaf(&'a [u64]),
-    /// One directory node, over all nodes of these parts.
-    Directory(Box<Self>),
-    Cut {
-        axis: usize,
-        halves: Box<(Self, Self)>,
-    },
-}
-
-fn partition<'a>(plan: Plan, centres: &Centres, items: &'a mut [u64], run: Run) -> Parts<'a> {
-    if run.children == 1 {
-        return match run.level {
-            0 => Parts::Leaf(items),
-            _ => Parts::Directory(Box::new(partition(
-                plan,
-                centres,
-                items,
-                plan.children(run),
-            ))),
-        };
-    }
-    let (front_run, back_run) = plan.halves(run);
-    let axis = centres.bisect(items, front_run.rows);
-    let (front, back) = items.split_at_mut(front_run.rows);
-    let divide = |items, run| partition(plan, centres, items, run);
-    let halves = if run.rows < LEAST_PARALLEL_ROWS {
-        (divide(front, front_run), divide(back, back_run))
-    } else {
-        rayon::join(|| divide(front, front_run), || divide(back, back_run))
-    };
-    Parts::Cut {
-        axis,
-        halves: Box::new(halves),
-    }
-}
-
-impl Parts<'_> {
-    /// The parts that become nodes of the next level, each with the axes that were cut to get it.
-    fn flatten<'s>(&'s self, cuts: &mut Vec<usize>, out: &mut Vec<(&'s Self, Vec<usize>)>) {
-        let Self::Cut { axis, halves } = self else {
-            return out.push((self, cuts.clone()));
-        };
-        cuts.push(*axis);
-        halves.0.flatten(cuts, out);
-        halves.1.flatten(cuts, out);
-        cuts.pop();
+        let indices = items.iter().map(|&item| Centres::index(item));
+        let ids: Vec<u64> = indices.clone().map(|index| self.ids[index]).collect();
+        Draft::leaf(tree, &ids, &gather(&self.coords, self.width, indices))
     }
 }
 
 struct Writer<'a> {
     tree: &'a Tree,
     table: &'a Table,
+    /// The items of the leaves that are not written yet.
+    items: &'a [u64],
     txn: &'a mut Transaction,
 }
 
-impl Writer<'_> {
-    fn node(&mut self, parts: &Parts<'_>) -> Result<Subtree> {
+impl<'a> Writer<'a> {
+    fn next_items(&mut self, rows: usize) -> &'a [u64] {
+        self.items
+            .split_off(..rows)
+            .expect("the leaves share out the items")
+    }
+
+    fn node(&mut self, parts: &Parts) -> Result<Subtree> {
         let (tree, table) = (self.tree, self.table);
         let below = match parts {
-            Parts::Leaf(items) => return table.leaf(tree, items).write(self.txn),
+            Parts::Leaf { rows } => {
+                return table.leaf(tree, self.next_items(*rows)).write(self.txn);
+            }
             Parts::Directory(below) => below,
             Parts::Cut { .. } => parts,
         };
-        let mut children = Vec::new();
-        below.flatten(&mut Vec::new(), &mut children);
+        let children = below.nodes();
         // Leaves are encoded on all threads, and written in order.
-        let draft = |(child, _): &(&Parts<'_>, _)| match child {
-            Parts::Leaf(items) => Some(table.leaf(tree, items)),
-            _ => None,
-        };
-        let drafts: Vec<Option<Draft>> = children.par_iter().map(draft).collect();
+        let leaves: Vec<&[u64]> = children
+            .iter()
+            .filter_map(|(child, _)| Some(self.next_items(child.leaf_rows()?)))
+            .collect();
+        let mut drafts = leaves
+            .par_iter()
+            .map(|items| table.leaf(tree, items))
+            .collect::<Vec<_>>()
+            .into_iter();
         let mut subtrees = Vec::with_capacity(children.len());
-        for ((child, cuts), draft) in children.into_iter().zip(drafts) {
-            let mut subtree = match draft {
+        for (child, cuts) in children {
+            let mut subtree = match drafts.next() {
                 Some(leaf) => leaf.write(self.txn)?,
                 None => self.node(child)?,
             };

@@ -1,7 +1,7 @@
 //! Boxes of the index space at full precision, for building and editing indexes.
 
 use crate::simd::Floats;
-use crate::{Coords, Schema};
+use crate::{Coords, Schema, gather};
 
 /// A borrowed box: all minima, then all maxima.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -148,34 +148,49 @@ impl Boxes {
 
     /// The boxes at these `indices`, in their order.
     pub fn select(&self, indices: &[usize]) -> Self {
-        let mut selected = Self::new(self.axes);
-        selected.corners.reserve(indices.len() * 2 * self.axes);
-        indices
-            .iter()
-            .for_each(|&index| selected.push(self.get(index)));
-        selected
+        let corners = gather(&self.corners, 2 * self.axes, indices.iter().copied());
+        Self { corners, ..*self }
     }
 
     /// The corners of the box around all boxes. Around none, it is inside out and infinite.
     pub fn union(&self) -> Coords {
-        self.union_of(self.iter())
+        union(&self.corners, self.axes)
     }
 
     /// The box around each run of `length` boxes.
     pub fn unions(&self, length: usize) -> Self {
         let mut unions = Self::new(self.axes);
         for run in self.corners.chunks(length * 2 * self.axes) {
-            let union = self.union_of(run.chunks_exact(2 * self.axes).map(Rect));
-            unions.push(Rect(&union));
+            unions.push(Rect(&union(run, self.axes)));
         }
         unions
     }
+}
 
-    fn union_of<'a>(&self, rects: impl Iterator<Item = Rect<'a>>) -> Coords {
-        let mut union = Coords::from_elem(f64::INFINITY, 2 * self.axes);
-        let corners = union.as_mut_slice();
-        corners[self.axes..].fill(f64::NEG_INFINITY);
-        rects.for_each(|rect| rect.add_to(corners));
-        union
+fn union(corners: &[f64], axes: usize) -> Coords {
+    #[inline(always)]
+    fn widen(union: &mut [f64], corners: &[f64]) {
+        let axes = union.len() / 2;
+        union[..axes].fill(f64::INFINITY);
+        union[axes..].fill(f64::NEG_INFINITY);
+        corners
+            .chunks_exact(union.len())
+            .for_each(|rect| Rect(rect).add_to(union));
+    }
+
+    fn unrolled<const WIDTH: usize>(corners: &[f64]) -> Coords {
+        let mut union = [0.0; WIDTH];
+        widen(&mut union, corners);
+        Coords::from_slice(&union)
+    }
+
+    match axes {
+        2 => unrolled::<4>(corners),
+        3 => unrolled::<6>(corners),
+        _ => {
+            let mut union = Coords::from_elem(0.0, 2 * axes);
+            widen(&mut union, corners);
+            union
+        }
     }
 }

@@ -32,6 +32,7 @@
 mod boxes;
 mod error;
 mod frame;
+mod gather;
 mod metric;
 mod names;
 mod packed;
@@ -46,6 +47,7 @@ mod window;
 pub use boxes::{Boxes, Rect};
 pub use error::{GeometryError, SchemaError};
 pub use frame::Frame;
+pub use gather::gather;
 pub use metric::{EARTH_RADIUS, Metric, Norm};
 pub use names::UnknownName;
 pub use packed::PackedBoxes;

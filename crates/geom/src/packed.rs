@@ -7,7 +7,7 @@
 //! ```
 
 use crate::metric::{TINY_KEY, separation};
-use crate::simd::{Floats, LANES, Simd};
+use crate::simd::{Columns, Floats, LANES, Simd};
 use crate::{Boxes, Frame, Probe, Rect};
 
 /// A view of boxes that are stored as `f32` offsets in a [`Frame`], rounded outward.
@@ -79,8 +79,9 @@ impl<'a> PackedBoxes<'a> {
         let axes = self.frame.axes();
         let (mut boxes, mut corners) = (Boxes::new(axes), vec![0.0; 2 * axes]);
         for index in 0..self.count {
+            let columns = self.columns(index / LANES, axes);
             for axis in 0..axes {
-                let (lows, highs) = self.columns(index / LANES, axis);
+                let (lows, highs) = (columns.get(2 * axis), columns.get(2 * axis + 1));
                 let lane =
                     |column: &[u8; 64]| f32::from_le_bytes(column.as_chunks().0[index % LANES]);
                 (corners[axis], corners[axes + axis]) =
@@ -91,14 +92,11 @@ impl<'a> PackedBoxes<'a> {
         boxes
     }
 
+    /// The minima, then the maxima, of each axis in turn.
     #[inline(always)]
-    fn columns(self, block: usize, axis: usize) -> (&'a [u8; 64], &'a [u8; 64]) {
-        let stride = 4 * self.lanes(block);
-        let lows = Self::size(self.frame.axes(), block * LANES) + 2 * axis * stride;
-        (
-            crate::simd::array_at(self.bytes, lows),
-            crate::simd::array_at(self.bytes, lows + stride),
-        )
+    fn columns(self, block: usize, axes: usize) -> Columns<'a, { 4 * LANES }> {
+        let bytes = &self.bytes[Self::size(axes, block * LANES)..];
+        Columns::new(bytes, 4 * self.lanes(block), 2 * axes)
     }
 
     /// The gaps from `probe` to the boxes of `block`, in `f32` and in the frame's own unit, to be
@@ -112,9 +110,9 @@ impl<'a> PackedBoxes<'a> {
     ) -> S::F32 {
         let (probe_low, probe_high, norm) = probe.unrolled::<AXES>();
         let zero = simd.splat_f32(0.0);
-        let mut total = zero;
+        let (columns, mut total) = (self.columns(block, probe_low.len()), zero);
         for axis in 0..probe_low.len() {
-            let (lows, highs) = self.columns(block, axis);
+            let (lows, highs) = (columns.get(2 * axis), columns.get(2 * axis + 1));
             let from = simd.splat_f32(self.frame.offset(axis, probe_low[axis]) as f32);
             let to = simd.splat_f32(self.frame.offset(axis, probe_high[axis]) as f32);
             total = norm.add(
@@ -135,9 +133,9 @@ impl<'a> PackedBoxes<'a> {
             simd.splat_f64(0.0),
             simd.splat_f64(1.0 / self.frame.gap_scale(crate::Norm::Sum)),
         );
-        let mut total = zero;
+        let (columns, mut total) = (self.columns(block, probe_low.len()), zero);
         for axis in 0..probe_low.len() {
-            let (lows, highs) = self.columns(block, axis);
+            let (lows, highs) = (columns.get(2 * axis), columns.get(2 * axis + 1));
             let from = simd.splat_f64(self.frame.offset(axis, probe_low[axis]));
             let to = simd.splat_f64(self.frame.offset(axis, probe_high[axis]));
             let apart = separation(simd.widen(lows), simd.widen(highs), from, to, zero);

@@ -8,8 +8,8 @@
 //! ```
 
 use crate::metric::{ANTIPODAL_KEY, separation};
-use crate::simd::{Floats, LANES, Simd, array_at};
-use crate::{ANY_AXES, Metric, Norm, Probe, Scalar, Schema, Shape, unit};
+use crate::simd::{Columns, Floats, LANES, Simd};
+use crate::{ANY_AXES, Metric, Probe, Scalar, Schema, Shape, unit};
 
 /// A view of up to sixteen rows.
 #[derive(Debug, Clone, Copy)]
@@ -80,22 +80,24 @@ impl<'a> RowBlock<'a> {
     /// [needs refining](Probe::needs_refining), the gap to its bounding box.
     #[inline(always)]
     pub fn keys<S: Simd, const AXES: usize>(self, simd: S, probe: &Probe) -> S::F64 {
-        let (point, _, norm) = probe.unrolled::<AXES>();
-        let plain = norm == Norm::Squares && (AXES != ANY_AXES || probe.is_point());
-        match (
-            self.schema.shape(),
-            self.schema.metric(),
-            self.schema.scalar(),
-        ) {
-            (Shape::Point, Metric::L2, Scalar::F64) if plain => {
-                self.squares(simd, Scalar::F64, point)
-            }
-            (Shape::Point, Metric::L2, Scalar::F32) if plain => {
-                self.squares(simd, Scalar::F32, point)
-            }
-            (_, Metric::Haversine, _) => self.haversine_keys(simd, point),
-            (_, Metric::Cosine, _) => self.cosine_keys(simd, point),
-            _ => self.gaps::<S, AXES>(simd, probe),
+        let (point, _, _) = probe.unrolled::<AXES>();
+        let is_plain = self.schema.shape() == Shape::Point
+            && self.schema.metric() == Metric::L2
+            && (AXES != ANY_AXES || probe.is_point());
+        match self.schema.scalar() {
+            Scalar::F32 if is_plain => squares(simd, self.singles(0, point.len()), point),
+            Scalar::F64 if is_plain => squares(simd, self.doubles(0, point.len()), point),
+            _ if self.schema.metric() == Metric::Haversine => self.haversine_keys(simd, point),
+            Scalar::F32 => self.other_keys::<S, AXES>(
+                simd,
+                self.singles(derived_columns(self.schema), self.schema.width()),
+                probe,
+            ),
+            Scalar::F64 => self.other_keys::<S, AXES>(
+                simd,
+                self.doubles(derived_columns(self.schema), self.schema.width()),
+                probe,
+            ),
         }
     }
 
@@ -110,44 +112,32 @@ impl<'a> RowBlock<'a> {
         probe.refine(&row, key)
     }
 
-    /// Loads the `index`th column of those that start `skip` bytes in.
+    /// `count` columns of `f32`, after `derived` columns.
     #[inline(always)]
-    fn column<S: Simd>(self, simd: S, scalar: Scalar, skip: usize, index: usize) -> S::F64 {
-        let start = skip + index * self.lanes * scalar.size();
-        match scalar {
-            Scalar::F32 => simd.widen(array_at(self.bytes, start)),
-            Scalar::F64 => simd.load_f64(array_at(self.bytes, start)),
-        }
+    fn singles(self, derived: usize, count: usize) -> Columns<'a, { 4 * LANES }> {
+        Columns::new(
+            &self.bytes[8 * derived * self.lanes..],
+            4 * self.lanes,
+            count,
+        )
     }
 
+    /// `count` columns of `f64`, after `derived` columns.
     #[inline(always)]
-    fn squares<S: Simd>(self, simd: S, scalar: Scalar, point: &[f64]) -> S::F64 {
-        let first = self.column(simd, scalar, 0, 0) - simd.splat_f64(point[0]);
-        let mut total = first * first;
-        for (axis, &at) in point.iter().enumerate().skip(1) {
-            let difference = self.column(simd, scalar, 0, axis) - simd.splat_f64(at);
-            total = total + difference * difference;
-        }
-        total
-    }
-
-    #[inline(always)]
-    fn cosine_keys<S: Simd>(self, simd: S, direction: &[f64]) -> S::F64 {
-        let shrink = self.column(simd, Scalar::F64, 0, 0);
-        let mut total = simd.splat_f64(0.0);
-        for (axis, &at) in direction.iter().enumerate() {
-            let value = self.column(simd, self.schema.scalar(), 8 * self.lanes, axis);
-            let difference = value * shrink - simd.splat_f64(at);
-            total = total + difference * difference;
-        }
-        total
+    fn doubles(self, derived: usize, count: usize) -> Columns<'a, { 8 * LANES }> {
+        Columns::new(
+            &self.bytes[8 * derived * self.lanes..],
+            8 * self.lanes,
+            count,
+        )
     }
 
     #[inline(always)]
     fn haversine_keys<S: Simd>(self, simd: S, direction: &[f64]) -> S::F64 {
+        let units = self.doubles(0, 3);
         let (mut chord, mut opposite) = (simd.splat_f64(0.0), simd.splat_f64(0.0));
         for (axis, &at) in direction.iter().enumerate() {
-            let (u, v) = (self.column(simd, Scalar::F64, 0, axis), simd.splat_f64(at));
+            let (u, v) = (units.load(simd, axis), simd.splat_f64(at));
             chord = chord + (u - v) * (u - v);
             opposite = opposite + (u + v) * (u + v);
         }
@@ -155,15 +145,30 @@ impl<'a> RowBlock<'a> {
     }
 
     #[inline(always)]
-    fn gaps<S: Simd, const AXES: usize>(self, simd: S, probe: &Probe) -> S::F64 {
+    fn other_keys<S: Simd, const AXES: usize>(
+        self,
+        simd: S,
+        stored: impl Load,
+        probe: &Probe,
+    ) -> S::F64 {
         let (probe_low, probe_high, norm) = probe.unrolled::<AXES>();
-        // A point is a box whose two corners are the same columns.
-        let second_corner = self.schema.width() - self.schema.dimensions();
         let zero = simd.splat_f64(0.0);
         let mut total = zero;
+        if self.schema.metric() == Metric::Cosine {
+            let shrink = self.doubles(0, 1).load(simd, 0);
+            for (axis, &at) in probe_low.iter().enumerate() {
+                let difference = stored.load(simd, axis) * shrink - simd.splat_f64(at);
+                total = total + difference * difference;
+            }
+            return total;
+        }
+        // A point is a box whose two corners are the same columns.
+        let second_corner = self.schema.width() - self.schema.dimensions();
         for axis in 0..probe_low.len() {
-            let a = self.column(simd, self.schema.scalar(), 0, axis);
-            let b = self.column(simd, self.schema.scalar(), 0, second_corner + axis);
+            let (a, b) = (
+                stored.load(simd, axis),
+                stored.load(simd, second_corner + axis),
+            );
             let (from, to) = (
                 simd.splat_f64(probe_low[axis]),
                 simd.splat_f64(probe_high[axis]),
@@ -171,6 +176,36 @@ impl<'a> RowBlock<'a> {
             total = norm.add(total, separation(a.lesser(b), a.greater(b), from, to, zero));
         }
         total
+    }
+}
+
+#[inline(always)]
+fn squares<S: Simd>(simd: S, stored: impl Load, point: &[f64]) -> S::F64 {
+    let first = stored.load(simd, 0) - simd.splat_f64(point[0]);
+    let mut total = first * first;
+    for (axis, &at) in point.iter().enumerate().skip(1) {
+        let difference = stored.load(simd, axis) - simd.splat_f64(at);
+        total = total + difference * difference;
+    }
+    total
+}
+
+/// Columns of either scalar, which load as `f64`.
+trait Load: Copy {
+    fn load<S: Simd>(self, simd: S, index: usize) -> S::F64;
+}
+
+impl Load for Columns<'_, { 4 * LANES }> {
+    #[inline(always)]
+    fn load<S: Simd>(self, simd: S, index: usize) -> S::F64 {
+        simd.widen(self.get(index))
+    }
+}
+
+impl Load for Columns<'_, { 8 * LANES }> {
+    #[inline(always)]
+    fn load<S: Simd>(self, simd: S, index: usize) -> S::F64 {
+        simd.load_f64(self.get(index))
     }
 }
 

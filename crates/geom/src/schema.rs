@@ -225,6 +225,12 @@ impl Schema {
         }
     }
 
+    /// Whether a row's coordinates are its own [`centre`](Self::centre).
+    #[inline]
+    pub fn rows_are_centres(&self) -> bool {
+        self.shape == Shape::Point && !self.metric.uses_unit_vectors()
+    }
+
     /// Appends the centre of a row's bounding box in the index space.
     #[inline]
     pub fn centre(&self, row: &[f64], out: &mut impl Extend<f64>) {

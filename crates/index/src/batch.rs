@@ -1,6 +1,6 @@
 //! Many queries at once: in an order that keeps pages cached, and on all cores.
 
-use nearfile_geom::{GeometryError, Probe};
+use nearfile_geom::{GeometryError, Probe, gather};
 use rayon::prelude::*;
 
 use crate::{Index, Neighbor, Request, Scratch, Stats, morton};
@@ -130,16 +130,11 @@ fn answer_piece<I: Index + ?Sized>(
     queries: &[u64],
 ) -> Result<Piece, BatchError> {
     let dimensions = index.schema().dimensions();
-    // Gathered in one loop, the scattered points' cache misses overlap.
-    let mut gathered = Vec::with_capacity(queries.len() * dimensions);
-    for &query in queries {
-        gathered.extend(
-            points[query as usize * dimensions..][..dimensions]
-                .iter()
-                .copied(),
-        );
-    }
-
+    let gathered = gather(
+        points,
+        dimensions,
+        queries.iter().map(|&query| query as usize),
+    );
     let (mut probe, mut scratch) = (Probe::new(index.schema()), Scratch::default());
     let (mut neighbors, mut starts) = (Vec::new(), Vec::with_capacity(queries.len() + 1));
     starts.push(0);

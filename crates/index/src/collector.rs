@@ -1,31 +1,14 @@
 //! Keeps the nearest rows seen so far, and the cut-off that they imply.
 //!
 //! Only the cut-off is kept up to date. Rows under it go on a pile, which is sorted once at the
-//! end. For up to sixteen rows the cut-off follows from their *ranks*, the upper halves of their
+//! end. For one row the cut-off is a running minimum. For up to sixteen it follows from their *ranks*, the upper halves of their
 //! keys, which stay sorted in one vector. For more, it is selected whenever the pile is crowded.
 
 use nearfile_geom::Metric;
-use nearfile_geom::simd::{LANES, Simd, Words, first_lanes, lanes_in, tag_lanes};
+use nearfile_geom::simd::{Floats, LANES, Simd, Words, first_lanes, lanes_in, tag_lanes};
 
 use crate::Neighbor;
-
-#[derive(Debug, Clone, Copy)]
-struct Candidate {
-    key: f64,
-    id: u64,
-}
-
-impl Candidate {
-    #[inline(always)]
-    fn rank(self) -> u32 {
-        (self.key.to_bits() >> 32) as u32
-    }
-
-    #[inline(always)]
-    fn measure(self, metric: Metric) -> Neighbor {
-        Neighbor::new(self.id, metric.distance(self.key))
-    }
-}
+use crate::pile::{Candidate, Pile};
 
 /// Turns rows offered in any order into the exact answer. It can be started again and again.
 #[derive(Debug)]
@@ -35,7 +18,7 @@ pub struct Collector {
     /// No row with a greater key can be in the answer.
     cutoff: f64,
     reach: f64,
-    pile: Vec<Candidate>,
+    pile: Pile,
     crowded_at: usize,
     /// The last row of the answer so far, as of the latest [`settle`](Self::settle).
     last: Option<Neighbor>,
@@ -50,7 +33,7 @@ impl Default for Collector {
             ranks: [u32::MAX; LANES],
             cutoff: f64::NEG_INFINITY,
             reach: f64::NEG_INFINITY,
-            pile: Vec::new(),
+            pile: Pile::default(),
             crowded_at: usize::MAX,
             last: None,
             metric: Metric::L2,
@@ -82,7 +65,7 @@ impl Collector {
     #[inline]
     pub fn restart(&mut self) {
         self.ranks = [u32::MAX; LANES];
-        self.pile.clear();
+        self.pile.rows.clear();
         self.crowded_at = if self.count <= LANES {
             4 * LANES
         } else {
@@ -106,7 +89,7 @@ impl Collector {
     /// The number of rows that are kept for now.
     #[inline(always)]
     pub fn held(&self) -> usize {
-        self.pile.len()
+        self.pile.rows.len()
     }
 
     /// Whether the answer is known to end before `first`, so that neither it nor any row after
@@ -120,6 +103,9 @@ impl Collector {
     #[inline(always)]
     pub fn offer<S: Simd>(&mut self, simd: S, key: f64, id: u64) {
         if key <= self.cutoff {
+            if self.count == 1 {
+                self.cut_above(key);
+            }
             self.pile_up(simd, std::iter::once(Candidate { key, id }));
         }
     }
@@ -144,20 +130,20 @@ impl Collector {
 
     #[inline(always)]
     fn pile_up<S: Simd>(&mut self, simd: S, candidates: impl Iterator<Item = Candidate>) {
-        if self.count <= LANES {
+        if (2..=LANES).contains(&self.count) {
             let mut ranks = simd.load_u32(&self.ranks);
             for candidate in candidates {
-                self.pile.push(candidate);
+                self.pile.rows.push(candidate);
                 ranks = ranks.lesser(ranks.shift_up().greater(simd.splat_u32(candidate.rank())));
             }
             self.ranks = ranks.lanes();
             self.cut_above_rank(self.ranks[(self.count - 1) % LANES]);
         } else {
             for candidate in candidates {
-                self.pile.push(candidate);
+                self.pile.rows.push(candidate);
             }
         }
-        if self.pile.len() >= self.crowded_at {
+        if self.pile.rows.len() >= self.crowded_at {
             self.thin();
         }
     }
@@ -170,44 +156,39 @@ impl Collector {
     /// Lowers the cut-off, given that enough rows have keys up to `key`. NaN changes nothing.
     #[inline(always)]
     fn cut_above(&mut self, key: f64) {
-        use nearfile_geom::simd::Floats;
         self.cutoff = self.metric.tie_limit(key).lesser(self.cutoff);
         self.reach = self.metric.reach(self.cutoff);
     }
 
-    #[inline(always)]
-    fn drop_beyond_cutoff(&mut self) {
-        // Without a branch: which rows stay cannot be predicted.
-        let (pile, mut kept) = (self.pile.as_mut_slice(), 0);
-        for index in 0..pile.len() {
-            let candidate = pile[index];
-            pile[kept] = candidate;
-            kept += usize::from(candidate.key <= self.cutoff);
-        }
-        self.pile.truncate(kept);
-    }
-
+    /// Makes room on the pile, by the cheapest means that works.
     #[inline(never)]
     fn thin(&mut self) {
-        let (_, last, _) = self
-            .pile
-            .select_nth_unstable_by_key(self.count - 1, |row| row.key.to_bits());
-        let key = last.key;
-        self.cut_above(key);
-        self.drop_beyond_cutoff();
-        if self.pile.len() > self.count + LANES {
+        let roomy = self.count + (self.count / 8).max(LANES);
+        for key_of in [Pile::rough_key_of, Pile::key_of] {
+            let key = key_of(&mut self.pile, self.count);
+            self.cut_above(key);
+            self.pile.drop_above(self.cutoff);
+            if self.held() <= roomy {
+                break;
+            }
+        }
+        if self.held() > roomy {
             self.settle();
         }
-        self.crowded_at = self.pile.len() + (self.count / 2).max(2 * LANES);
+        self.crowded_at = self.held() + (self.count / 2).max(2 * LANES);
     }
 
     /// Finds the last row of the answer so far, and drops the ties that come after it.
     pub fn settle(&mut self) {
         let metric = self.metric;
-        if (1..=self.pile.len()).contains(&self.count) {
+        if (1..=self.pile.rows.len()).contains(&self.count) {
             let order = |a: &Candidate, b: &Candidate| a.measure(metric).order(&b.measure(metric));
-            let last = *self.pile.select_nth_unstable_by(self.count - 1, order).1;
-            self.pile.truncate(self.count);
+            let last = *self
+                .pile
+                .rows
+                .select_nth_unstable_by(self.count - 1, order)
+                .1;
+            self.pile.rows.truncate(self.count);
             self.last = Some(last.measure(metric));
             self.cut_above(last.key);
         }
@@ -216,14 +197,13 @@ impl Collector {
     /// Appends the answer, in order of distance and then id.
     #[inline(always)]
     pub fn finish<S: Simd>(&mut self, simd: S, out: &mut Vec<Neighbor>) {
-        self.drop_beyond_cutoff();
+        self.pile.drop_above(self.cutoff);
         let (start, metric) = (out.len(), self.metric);
-        if let [only] = self.pile[..] {
+        if let [only] = self.pile.rows[..] {
             out.push(only.measure(metric));
         } else if !self.place_by_rank(simd, out) {
             out.truncate(start);
-            out.extend(self.pile.iter().map(|candidate| candidate.measure(metric)));
-            out[start..].sort_unstable_by(Neighbor::order);
+            self.pile.sort_into(metric, out);
         }
         out.truncate(start.saturating_add(self.count));
         while out[start..]
@@ -237,12 +217,12 @@ impl Collector {
     /// Appends the pile in order without sorting it, unless its ranks do not settle the order.
     #[inline(always)]
     fn place_by_rank<S: Simd>(&self, simd: S, out: &mut Vec<Neighbor>) -> bool {
-        if self.count > LANES || self.pile.len() > LANES {
+        if self.count > LANES || self.pile.rows.len() > LANES {
             return false;
         }
         let ranks = simd.load_u32(&self.ranks);
         let (mut placed, mut taken) = ([Neighbor::default(); LANES], 0u16);
-        for candidate in &self.pile {
+        for candidate in &self.pile.rows {
             let place = simd
                 .splat_u32(candidate.rank())
                 .at_most(ranks)
@@ -251,7 +231,7 @@ impl Collector {
             placed[place] = candidate.measure(self.metric);
             taken |= 1 << place;
         }
-        let placed = &placed[..self.pile.len()];
+        let placed = &placed[..self.pile.rows.len()];
         out.extend_from_slice(placed);
         taken == first_lanes(placed.len()) && placed.is_sorted_by(|a, b| a.distance < b.distance)
     }

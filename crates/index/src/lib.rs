@@ -27,7 +27,9 @@ mod collector;
 mod description;
 mod morton;
 mod neighbor;
+mod pile;
 mod request;
+mod sample;
 mod scan;
 mod scratch;
 
@@ -40,6 +42,7 @@ pub use collector::Collector;
 pub use description::Description;
 pub use neighbor::Neighbor;
 pub use request::{Filter, Request};
+pub use sample::scattered;
 pub use scan::ScanIndex;
 pub use scratch::{Scratch, Stats};
 

@@ -1,15 +1,17 @@
 //! An order for queries in which each is near the one before, so that it finds its pages cached.
 
+use crate::scattered;
+
 /// The bits of a cell's number on the curve.
 const CODE_BITS: usize = 24;
 const INDEX_BITS: usize = 64 - CODE_BITS;
 const SAMPLE: usize = 256;
 
 /// The indices of the points, each `dimensions` long, along a Morton curve.
-pub(crate) fn order(points: &[f64], dimensions: usize) -> Vec<u64> {
-    let points = points.chunks_exact(dimensions);
-    if points.len() < SAMPLE {
-        return (0..points.len() as u64).collect();
+pub(crate) fn order(coords: &[f64], dimensions: usize) -> Vec<u64> {
+    let (points, count) = (coords.chunks_exact(dimensions), coords.len() / dimensions);
+    if count < SAMPLE {
+        return (0..count as u64).collect();
     }
     let axes = dimensions.min(CODE_BITS);
     let bits = CODE_BITS / dimensions.clamp(2, CODE_BITS);
@@ -20,10 +22,8 @@ pub(crate) fn order(points: &[f64], dimensions: usize) -> Vec<u64> {
     // The grid spans a sample without its extremes, so outliers do not put all else in one cell.
     let grid: Vec<(f64, f64)> = (0..axes)
         .map(|axis| {
-            let mut sample: Vec<f64> = points
-                .clone()
-                .step_by(points.len() / SAMPLE)
-                .map(|point| point[axis])
+            let mut sample: Vec<f64> = scattered(count, SAMPLE)
+                .map(|index| coords[index * dimensions + axis])
                 .collect();
             sample.sort_unstable_by(f64::total_cmp);
             (

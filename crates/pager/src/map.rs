@@ -70,6 +70,11 @@ impl Map {
     }
 
     #[inline]
+    pub(crate) fn address(&self, offset: u64) -> *const u8 {
+        self.start.wrapping_add(offset as usize)
+    }
+
+    #[inline]
     fn locate(&self, offset: u64, len: usize) -> Option<*mut u8> {
         let end = offset.checked_add(len as u64)?;
         (end <= self.len as u64).then(|| self.start.wrapping_add(offset as usize))

@@ -60,6 +60,12 @@ impl Snapshot {
         self.0.header.commit
     }
 
+    /// Where `extent` probably is in memory. This is a hint for prefetching, and must not be read.
+    #[inline]
+    pub fn address_hint(&self, extent: Extent) -> *const u8 {
+        self.0.map.address(self.page_size().offset(extent.page()))
+    }
+
     /// Checks both headers and the free map, and that the pages in use are exactly those of
     /// `usage`: the root, and all that the caller reached from it.
     pub fn check(&self, usage: &Usage) -> Result<()> {

@@ -1,7 +1,10 @@
 //! Cutting a set of entries in two without sorting it. Loading and arranging nodes rest on this.
 
+use std::borrow::Cow;
+
 use nearfile_geom::simd::{Floats, LANES};
-use nearfile_geom::{Boxes, Coords, Schema};
+use nearfile_geom::{Boxes, Schema, gather};
+use nearfile_index::scattered;
 
 const SAMPLE: usize = 32;
 
@@ -10,20 +13,27 @@ const SAMPLE: usize = 32;
 /// A set of entries is a slice of *items*: words whose lower half is an entry's index. Cutting
 /// uses the upper half for a sort key, so that it moves nothing but words.
 #[derive(Debug)]
-pub struct Centres {
+pub struct Centres<'a> {
     axes: usize,
-    coords: Vec<f64>,
+    coords: Cow<'a, [f64]>,
 }
 
-impl Centres {
+impl<'a> Centres<'a> {
     /// The centres of rows whose coordinates follow one another.
-    pub fn of_rows(schema: Schema, rows: &[f64]) -> Self {
+    pub fn of_rows(schema: Schema, rows: &'a [f64]) -> Self {
+        let axes = schema.axes();
+        if schema.rows_are_centres() {
+            return Self {
+                axes,
+                coords: rows.into(),
+            };
+        }
         let rows = rows.chunks_exact(schema.width());
-        let mut coords = Vec::with_capacity(rows.len() * schema.axes());
+        let mut coords = Vec::with_capacity(rows.len() * axes);
         rows.for_each(|row| schema.centre(row, &mut coords));
         Self {
-            axes: schema.axes(),
-            coords,
+            axes,
+            coords: coords.into(),
         }
     }
 
@@ -34,8 +44,44 @@ impl Centres {
         }
         Self {
             axes: boxes.axes(),
-            coords,
+            coords: coords.into(),
         }
+    }
+
+    /// Lets `work` reorder `items` by way of a copy of just their centres, which the cache holds
+    /// better than the scattered originals. Entries keep their order of index in the copy.
+    pub fn with_gathered<R>(
+        &self,
+        items: &mut [u64],
+        work: impl FnOnce(&Centres<'_>, &mut [u64]) -> R,
+    ) -> R {
+        let mut indices: Vec<u32> = items.iter().map(|&item| item as u32).collect();
+        radsort::sort(&mut indices);
+        let coords = gather(
+            &self.coords,
+            self.axes,
+            indices.iter().map(|&index| index as usize),
+        );
+        items
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(item, index)| *item = index);
+        let outcome = work(
+            &Centres {
+                axes: self.axes,
+                coords: coords.into(),
+            },
+            items,
+        );
+        items
+            .iter_mut()
+            .for_each(|item| *item = indices[Self::index(*item)].into());
+        outcome
+    }
+
+    /// The bytes that the centres of `count` entries take.
+    pub fn size_of(&self, count: usize) -> usize {
+        count * self.axes * size_of::<f64>()
     }
 
     /// The set of all entries.
@@ -53,7 +99,8 @@ impl Centres {
     /// that axis. Level entries are divided by index. Neither part may be empty.
     pub fn bisect(&self, items: &mut [u64], count: usize) -> usize {
         let axis = self.longest_axis(items);
-        let value = |item: u64| self.coords[Self::index(item) * self.axes + axis];
+        let (column, axes) = (&self.coords[axis..], self.axes);
+        let value = |item: u64| column[Self::index(item) * axes];
         // A key is the top of an offset, and so is finest near the origin. Where it is too coarse
         // to make the cut, the next round puts the origin right there.
         let mut origin = value(items[count]);
@@ -81,25 +128,22 @@ impl Centres {
     }
 
     fn longest_axis(&self, items: &[u64]) -> usize {
-        let centre = |item: u64| &self.coords[Self::index(item) * self.axes..][..self.axes];
-        let (mut low, mut high) = (
-            Coords::from_slice(centre(items[0])),
-            Coords::from_slice(centre(items[0])),
-        );
-        let (low, high) = (low.as_mut_slice(), high.as_mut_slice());
-        for &item in items.iter().step_by(items.len().div_ceil(SAMPLE)) {
-            for ((low, high), &at) in low.iter_mut().zip(high.iter_mut()).zip(centre(item)) {
-                (*low, *high) = (at.lesser(*low), at.greater(*high));
-            }
+        let mut starts = [0; SAMPLE];
+        for (start, at) in starts.iter_mut().zip(scattered(items.len(), SAMPLE)) {
+            *start = Self::index(items[at]) * self.axes;
         }
-        let length = |axis: usize| high[axis] - low[axis];
-        (1..self.axes).fold(0, |longest, axis| {
-            if length(axis) > length(longest) {
-                axis
-            } else {
-                longest
-            }
-        })
+        let length = |axis: usize| {
+            let values = starts[..items.len().min(SAMPLE)]
+                .iter()
+                .map(|start| self.coords[start + axis]);
+            let widen = |(low, high), at: f64| (at.lesser(low), at.greater(high));
+            let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), widen);
+            high - low
+        };
+        let lengths = (0..self.axes).map(|axis| (length(axis), axis));
+        lengths
+            .reduce(|longest, next| if next.0 > longest.0 { next } else { longest })
+            .map_or(0, |(_, axis)| axis)
     }
 
     /// The entries in an order that makes each block of sixteen compact in space.
@@ -163,7 +207,7 @@ mod tests {
     fn level_entries_are_divided_by_index() {
         let centres = Centres {
             axes: 2,
-            coords: vec![5.0; 200],
+            coords: vec![5.0; 200].into(),
         };
         let mut items = centres.items();
         items.reverse();

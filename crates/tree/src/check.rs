@@ -101,7 +101,7 @@ impl<'a> Checker<'a> {
         self.usage.mark(link.extent())?;
         let bytes = self.pages.read(link.extent())?;
         match level {
-            0 => self.leaf(Leaf::open(&bytes, link, self.tree.schema)?, link),
+            0 => self.leaf(Leaf::open(&bytes, link, &self.tree.leaf_format)?, link),
             _ => self.directory(Directory::open(&bytes, link, level)?, link),
         }
     }

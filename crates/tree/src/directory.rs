@@ -5,7 +5,7 @@
 //! ```
 
 use nearfile_geom::Probe;
-use nearfile_geom::simd::InstructionSet;
+use nearfile_geom::simd::{InstructionSet, LANES, prefetch};
 use nearfile_pager::le::U64;
 use nearfile_pager::{Error, PageSize, Result};
 
@@ -85,6 +85,15 @@ impl<'a> Directory<'a> {
     #[inline(always)]
     pub(crate) fn link(self, index: usize) -> Link {
         Link(self.links[index].get())
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_links(self, block: usize) {
+        // They need not start on a cache line.
+        prefetch(
+            self.links[block * LANES..].as_ptr().cast(),
+            LANES * size_of::<U64>() + 1,
+        );
     }
 
     pub(crate) fn links(self) -> impl Iterator<Item = Link> + 'a {

@@ -1,6 +1,6 @@
 //! Making nodes from the bottom up, for loaders and for the edit path.
 
-use nearfile_geom::{Boxes, Coords, Rect};
+use nearfile_geom::{Boxes, Coords, Rect, gather};
 use nearfile_pager::{Pages, Result, Transaction};
 
 use crate::link::Link;
@@ -43,10 +43,7 @@ impl Draft {
         let width = tree.schema.width();
         let order = Centres::of_boxes(boxes).in_blocks();
         let ids: Vec<u64> = order.iter().map(|&row| ids[row]).collect();
-        let mut arranged = Vec::with_capacity(coords.len());
-        for &row in &order {
-            arranged.extend(coords[row * width..][..width].iter().copied());
-        }
+        let arranged = gather(coords, width, order.iter().copied());
         Self {
             bytes: leaf::encode(tree.schema, &ids, &arranged, &boxes.select(&order)),
             level: 0,

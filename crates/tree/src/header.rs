@@ -32,7 +32,7 @@ pub(crate) fn write(level: u8, count: usize, out: &mut Vec<u8>) {
     out.extend_from_slice(bytemuck::bytes_of(&header));
 }
 
-/// The number of entries in a node that should be at `level`: at least one, and under its length.
+/// The number of entries in a node that should be at `level`: at least one.
 #[inline(always)]
 pub(crate) fn read(bytes: &[u8], link: Link, level: u8) -> Result<usize> {
     match bytes
@@ -40,8 +40,8 @@ pub(crate) fn read(bytes: &[u8], link: Link, level: u8) -> Result<usize> {
         .map(bytemuck::cast_ref::<_, Header>)
     {
         Some(header) if header.kind == kind(level) => match header.count.get() as usize {
-            count if (1..bytes.len()).contains(&count) => Ok(count),
-            count => Err(miscounted(link, count)),
+            0 => Err(miscounted(link, 0)),
+            count => Ok(count),
         },
         _ => Err(misplaced(link, level)),
     }

@@ -8,9 +8,9 @@
 //!
 //! The frame and the boxes are left out where there is one block, or too many axes for them to pay.
 
-use nearfile_geom::simd::LANES;
-use nearfile_geom::{ANY_AXES, Boxes, Frame, PackedBoxes, RowBlock, Schema};
-use nearfile_pager::{EXTENT_HEADER, Result};
+use nearfile_geom::simd::{LANES, prefetch};
+use nearfile_geom::{ANY_AXES, Boxes, Frame, PackedBoxes, RowBlock, Scalar, Schema};
+use nearfile_pager::{EXTENT_HEADER, Result, Snapshot};
 
 use crate::header;
 use crate::link::Link;
@@ -29,10 +29,10 @@ struct Layout {
 
 impl Layout {
     #[inline(always)]
-    fn new(schema: Schema, axes: usize, count: usize) -> Self {
+    fn new(schema: Schema, count: usize) -> Self {
         Self {
             count,
-            axes,
+            axes: schema.axes(),
             row_size: RowBlock::row_size(schema) + 8,
         }
     }
@@ -67,14 +67,20 @@ impl Layout {
     }
 }
 
+/// Starts loading the header and the blocks' boxes of a leaf.
+#[inline(always)]
+pub(crate) fn prefetch_front(pages: &Snapshot, link: Link) {
+    prefetch(pages.address_hint(link.extent()), 4 * CACHE_LINE);
+}
+
 /// The bytes that a leaf of `count` rows takes.
 pub(crate) fn size(schema: Schema, count: usize) -> usize {
-    Layout::new(schema, schema.axes(), count).size()
+    Layout::new(schema, count).size()
 }
 
 /// A leaf of these rows, in their order. `boxes` are theirs.
 pub(crate) fn encode(schema: Schema, ids: &[u64], coords: &[f64], boxes: &Boxes) -> Vec<u8> {
-    let layout = Layout::new(schema, schema.axes(), ids.len());
+    let layout = Layout::new(schema, ids.len());
     let mut out = Vec::with_capacity(layout.size());
     header::write(0, ids.len(), &mut out);
     if layout.has_block_boxes() {
@@ -92,6 +98,33 @@ pub(crate) fn encode(schema: Schema, ids: &[u64], coords: &[f64], boxes: &Boxes)
     out
 }
 
+/// What all leaves of a tree have in common, worked out once so that opening one is quick.
+#[derive(Clone, Copy)]
+pub(crate) struct LeafFormat {
+    schema: Schema,
+    row_size: usize,
+    capacity: usize,
+    /// No leaf of up to `capacity` rows takes more bytes.
+    full_size: usize,
+}
+
+impl LeafFormat {
+    pub(crate) fn new(schema: Schema, capacity: usize) -> Self {
+        // A short last block can make a leaf a little larger than one with more rows.
+        let fullest = capacity.saturating_sub(LANES).max(1)..=capacity;
+        let full_size = fullest
+            .map(|count| size(schema, count))
+            .max()
+            .unwrap_or(usize::MAX);
+        Self {
+            schema,
+            row_size: Layout::new(schema, 1).row_size,
+            capacity,
+            full_size,
+        }
+    }
+}
+
 /// A view of a leaf.
 #[derive(Clone, Copy)]
 pub(crate) struct Leaf<'a> {
@@ -101,24 +134,35 @@ pub(crate) struct Leaf<'a> {
 }
 
 impl<'a> Leaf<'a> {
-    pub(crate) fn open(bytes: &'a [u8], link: Link, schema: Schema) -> Result<Self> {
-        Self::open_unrolled::<ANY_AXES>(bytes, link, schema)
+    pub(crate) fn open(bytes: &'a [u8], link: Link, format: &LeafFormat) -> Result<Self> {
+        Self::open_unrolled::<ANY_AXES>(bytes, link, format)
     }
 
     #[inline(always)]
     pub(crate) fn open_unrolled<const AXES: usize>(
         bytes: &'a [u8],
         link: Link,
-        schema: Schema,
+        format: &LeafFormat,
     ) -> Result<Self> {
+        let LeafFormat {
+            schema,
+            row_size,
+            capacity,
+            full_size,
+        } = *format;
+        let count = header::read(bytes, link, 0)?;
         let axes = if AXES == ANY_AXES {
             schema.axes()
         } else {
             AXES
         };
-        let layout = Layout::new(schema, axes, header::read(bytes, link, 0)?);
-        if layout.size() > bytes.len() {
-            return Err(header::miscounted(link, layout.count));
+        let layout = Layout {
+            count,
+            axes,
+            row_size,
+        };
+        if (count > capacity || full_size > bytes.len()) && layout.size() > bytes.len() {
+            return Err(header::miscounted(link, count));
         }
         Ok(Self {
             bytes,
@@ -144,6 +188,20 @@ impl<'a> Leaf<'a> {
             boxes,
             self.blocks(),
         ))
+    }
+
+    /// Starts loading a block, or its first columns if it has many.
+    #[inline(always)]
+    pub(crate) fn prefetch_block<const AXES: usize>(self, block: usize) {
+        let start = self
+            .bytes
+            .as_ptr()
+            .wrapping_add(self.layout.block_start(block));
+        match self.schema.scalar() {
+            _ if AXES == ANY_AXES => prefetch(start, 6 * CACHE_LINE),
+            Scalar::F32 => prefetch(start, LANES * (4 * AXES + 8)),
+            _ => prefetch(start, LANES * (8 * AXES + 8)),
+        }
     }
 
     /// The rows of a block, and their little-endian ids.

@@ -16,7 +16,7 @@ use nearfile_pager::{Error, PageSize, Pages, Result, Snapshot, Usage};
 use nearfile_rows::Rows;
 
 use crate::directory::{self, Directory};
-use crate::leaf::{self, Leaf};
+use crate::leaf::{self, Leaf, LeafFormat};
 use crate::link::Link;
 use crate::{Family, Subtree, check, search, survey};
 
@@ -64,6 +64,7 @@ pub struct Tree {
     pub(crate) root: Option<(Link, u8)>,
     pub(crate) rows: u64,
     pub(crate) searches_depth_first: bool,
+    pub(crate) leaf_format: LeafFormat,
     leaves: Capacity,
     directories: Capacity,
 }
@@ -73,10 +74,12 @@ impl Tree {
     pub fn empty(family: Arc<dyn Family>, schema: Schema, page_size: PageSize) -> Self {
         let codec = family.codec();
         let directory_size = |count| directory::size(count, codec.size(schema.axes(), count));
+        let leaves = Capacity::new(page_size, LEAST_LEAF_CAPACITY, |count| {
+            leaf::size(schema, count)
+        });
         Self {
-            leaves: Capacity::new(page_size, LEAST_LEAF_CAPACITY, |count| {
-                leaf::size(schema, count)
-            }),
+            leaf_format: LeafFormat::new(schema, leaves.entries),
+            leaves,
             directories: Capacity::new(page_size, LEAST_DIRECTORY_CAPACITY, directory_size),
             searches_depth_first: codec.is_boxed()
                 && schema.axes() <= search::MOST_AXES_DEPTH_FIRST,
@@ -173,7 +176,7 @@ impl Tree {
             link = Directory::open(&pages.read(link.extent())?, link, level)?.link(0);
         }
         out.clear();
-        Leaf::open(&pages.read(link.extent())?, link, self.schema)?
+        Leaf::open(&pages.read(link.extent())?, link, &self.leaf_format)?
             .block(0)
             .0
             .read(0, out);

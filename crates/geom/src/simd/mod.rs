@@ -25,12 +25,15 @@
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
 
+#[expect(unsafe_code, reason = "the kernels' loads")]
+mod columns;
 mod dispatch;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 #[expect(unsafe_code, reason = "the kernels' instructions")]
 mod x86;
 
+pub(crate) use columns::Columns;
 pub use dispatch::{InstructionSet, Kernel};
 pub use portable::Portable;
 
@@ -137,18 +140,13 @@ pub fn tag_lanes<S: Simd>(simd: S, words: S::U32, count: usize) -> S::U32 {
     (words & simd.splat_u32(!(LANES as u32 - 1))) | simd.load_u32(&TAGS[count])
 }
 
-/// Asks for the cache line at `offset` in `bytes`, which may be out of range, to be loaded soon.
+/// Asks for the cache lines of `length` bytes from `start` to be loaded soon. Any address will do.
 #[inline(always)]
-pub fn prefetch(bytes: &[u8], offset: usize) {
+pub fn prefetch(start: *const u8, length: usize) {
     #[cfg(target_arch = "x86_64")]
-    x86::prefetch(bytes.as_ptr().wrapping_add(offset));
+    for line in 0..length.div_ceil(64) {
+        x86::prefetch(start.wrapping_add(64 * line));
+    }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (bytes, offset);
-}
-
-#[inline(always)]
-pub(crate) fn array_at<const N: usize>(bytes: &[u8], start: usize) -> &[u8; N] {
-    bytes[start..start + N]
-        .try_into()
-        .expect("the range is N long")
+    let _ = (start, length);
 }

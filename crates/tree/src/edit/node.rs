@@ -60,7 +60,7 @@ impl Node {
             ..Self::new(tree, level)
         };
         if level == 0 {
-            (node.entries.ids, node.coords) = Leaf::open(&bytes, link, tree.schema)?.rows();
+            (node.entries.ids, node.coords) = Leaf::open(&bytes, link, &tree.leaf_format)?.rows();
             node.entries.boxes = Boxes::of_rows(tree.schema, &node.coords);
             node.entries.histories = vec![History::default(); node.entries.len()];
         } else {

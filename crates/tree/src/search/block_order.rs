@@ -7,30 +7,38 @@ use nearfile_geom::{PackedBoxes, Probe};
 /// after one or two.
 pub(super) struct LaneOrder<S: Simd> {
     tagged: S::U32,
-    /// The least tagged gap that has not been given yet.
-    floor: u32,
+    /// The least tagged gap that has not been given yet. It is found a turn early, so that the
+    /// work overlaps with following the lane before it.
+    upcoming: u64,
 }
 
 impl<S: Simd> LaneOrder<S> {
     #[inline(always)]
     pub(super) fn new(simd: S, gaps: S::F32, lanes: usize) -> Self {
+        let tagged = tag_lanes(simd, simd.bits(gaps), lanes);
         Self {
-            tagged: tag_lanes(simd, simd.bits(gaps), lanes),
-            floor: 0,
+            tagged,
+            upcoming: tagged.least().into(),
         }
     }
 
     /// The next lane, unless its gap is above `reach`.
     #[inline(always)]
     pub(super) fn next(&mut self, simd: S, reach: f32) -> Option<usize> {
-        // Subtracting the floor wraps the lanes that were given round to the top.
-        let above_floor = (self.tagged - simd.splat_u32(self.floor)).least();
-        let tagged = u64::from(self.floor) + u64::from(above_floor);
-        if tagged > u64::from(reach.abs().to_bits() | (LANES as u32 - 1)) {
+        let given = self.upcoming;
+        if given > u64::from(reach.abs().to_bits() | (LANES as u32 - 1)) {
             return None;
         }
-        self.floor = tagged as u32 + 1;
-        Some(tagged as usize % LANES)
+        // The subtraction wraps the lanes that were given round to the top.
+        let floor = given as u32 + 1;
+        self.upcoming = u64::from(floor) + u64::from((self.tagged - simd.splat_u32(floor)).least());
+        Some(given as usize % LANES)
+    }
+
+    /// The lane that comes next if it is within reach. After the last, any lane.
+    #[inline(always)]
+    pub(super) fn likely_next(&self) -> usize {
+        self.upcoming as usize % LANES
     }
 }
 
@@ -55,7 +63,10 @@ impl<'a, S: Simd, const AXES: usize> BlockOrder<'a, S, AXES> {
         let Some(packed) = boxes else {
             return Self {
                 boxes,
-                lanes: LaneOrder::new(simd, simd.splat_f32(0.0), 0),
+                lanes: LaneOrder {
+                    tagged: simd.splat_u32(0),
+                    upcoming: u64::MAX,
+                },
                 at: 0,
                 left: blocks,
             };
@@ -91,6 +102,15 @@ impl<'a, S: Simd, const AXES: usize> BlockOrder<'a, S, AXES> {
         }
     }
 
+    /// A guess at the next block, which may be out of range.
+    #[inline(always)]
+    pub(super) fn likely_next(&self) -> usize {
+        match self.boxes {
+            Some(_) => self.at * LANES + self.lanes.likely_next(),
+            None => self.at,
+        }
+    }
+
     #[inline(always)]
     fn group(simd: S, packed: PackedBoxes<'_>, group: usize, probe: &Probe) -> LaneOrder<S> {
         LaneOrder::new(
@@ -107,12 +127,10 @@ impl<'a, S: Simd, const AXES: usize> BlockOrder<'a, S, AXES> {
         simd.enable(
             #[inline(always)]
             || {
-                let mut nearest = (u32::MAX, 0);
+                let mut nearest = (u64::MAX, 0);
                 for group in 0..packed.blocks() {
-                    nearest = nearest.min((
-                        Self::group(simd, packed, group, probe).tagged.least(),
-                        group,
-                    ));
+                    nearest =
+                        nearest.min((Self::group(simd, packed, group, probe).upcoming, group));
                 }
                 nearest.1
             },

@@ -76,7 +76,7 @@ impl<'a> Cursor<'a> {
 
     fn measure(&mut self, link: Link) -> Result<()> {
         let bytes = self.request.pages().read(link.extent())?;
-        let leaf = Leaf::open(&bytes, link, self.tree.schema)?;
+        let leaf = Leaf::open(&bytes, link, &self.tree.leaf_format)?;
         for (rows, ids) in (0..leaf.blocks()).map(|block| leaf.block(block)) {
             let keys = self.request.instruction_set().run(Keys {
                 rows,

@@ -9,10 +9,11 @@ use super::block_order::{BlockOrder, LaneOrder};
 use super::{Query, leaf_scan, visit};
 use crate::box_codec::BoxedBounds;
 use crate::directory::Directory;
+use crate::leaf;
 use crate::link::Link;
 
-/// The nodes that a search may visit before it needs rows to show for them.
-const PATIENCE: usize = 48;
+/// The nodes that a search may visit, for each axis, before it needs rows to show for them.
+const PATIENCE: usize = 10;
 
 /// Offers every row that could be in the answer and returns true, or gives up.
 #[inline(always)]
@@ -31,6 +32,7 @@ pub(super) fn search<S: Simd, const AXES: usize>(
         collector,
         stats,
         visits: 0,
+        patience: PATIENCE * query.tree.schema.axes(),
     }
     .follow(root, level)
 }
@@ -41,13 +43,14 @@ struct Descent<'a, S, const AXES: usize> {
     collector: &'a mut Collector,
     stats: &'a mut Stats,
     visits: usize,
+    patience: usize,
 }
 
 impl<S: Simd, const AXES: usize> Descent<'_, S, AXES> {
     #[inline(always)]
     fn follow(&mut self, link: Link, level: u8) -> Result<bool> {
         self.visits += 1;
-        if link.is_coincident() || self.visits > PATIENCE && self.is_fruitless() {
+        if link.is_coincident() || self.visits > self.patience && self.is_fruitless() {
             return Ok(false);
         }
         if level > 0 {
@@ -64,7 +67,7 @@ impl<S: Simd, const AXES: usize> Descent<'_, S, AXES> {
 
     #[cold]
     fn is_fruitless(&self) -> bool {
-        self.visits > PATIENCE + self.collector.held() / 4
+        self.visits > self.patience + self.collector.held() / 4
             || self.visits as u64 > self.query.request.pages().page_count()
     }
 
@@ -93,6 +96,7 @@ impl<S: Simd, const AXES: usize> Descent<'_, S, AXES> {
                 };
                 let mut blocks = BlockOrder::<S, AXES>::new(simd, blocks, entries.blocks(), probe);
                 while let Some(block) = blocks.next(simd, probe, self.collector.reach()) {
+                    node.prefetch_links(block);
                     let gaps = entries.rough_gaps::<S, AXES>(simd, block, probe);
                     let mut lanes = LaneOrder::new(simd, gaps, entries.lanes(block));
                     while let Some(lane) = lanes.next(
@@ -101,7 +105,15 @@ impl<S: Simd, const AXES: usize> Descent<'_, S, AXES> {
                             .frame()
                             .rough_reach::<AXES>(probe, self.collector.reach()),
                     ) {
-                        if !self.follow(node.link(block * LANES + lane), level - 1)? {
+                        let child = node.link(block * LANES + lane);
+                        if level == 1 {
+                            // Leaves are seldom cached, so the runner-up's wait runs beside this one's.
+                            let runner_up =
+                                (block * LANES + lanes.likely_next()).min(node.len() - 1);
+                            leaf::prefetch_front(request.pages(), child);
+                            leaf::prefetch_front(request.pages(), node.link(runner_up));
+                        }
+                        if !self.follow(child, level - 1)? {
                             return Ok(false);
                         }
                     }

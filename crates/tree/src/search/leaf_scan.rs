@@ -1,7 +1,7 @@
 //! Offering a leaf's rows to the collector.
 
 use nearfile_geom::RowBlock;
-use nearfile_geom::simd::{LANES, Simd, first_lanes, lanes_in, prefetch};
+use nearfile_geom::simd::{LANES, Simd, first_lanes, lanes_in};
 use nearfile_index::{Collector, Stats};
 use nearfile_pager::Result;
 
@@ -24,13 +24,13 @@ pub(super) fn scan<S: Simd, const AXES: usize>(
         probe,
     } = query;
     let bytes = visit(request.pages(), link, 0, stats)?;
-    let leaf = Leaf::open_unrolled::<AXES>(&bytes, link, tree.schema)?;
+    let leaf = Leaf::open_unrolled::<AXES>(&bytes, link, &tree.leaf_format)?;
     let one_by_one = request.is_filtered() || probe.needs_refining();
     let mut blocks = BlockOrder::<S, AXES>::new(simd, leaf.block_boxes(), leaf.blocks(), probe);
     while let Some(block) = blocks.next(simd, probe, collector.reach()) {
+        leaf.prefetch_block::<AXES>(block);
+        leaf.prefetch_block::<AXES>(blocks.likely_next());
         let (rows, ids) = leaf.block(block);
-        prefetch(ids.as_flattened(), 0);
-        prefetch(ids.as_flattened(), 64);
         stats.distances += ids.len() as u64;
         let keys = rows.keys::<S, AXES>(simd, probe);
         if !one_by_one {

@@ -35,7 +35,7 @@ pub(crate) fn window(
         links.add(request.pages(), link)?;
         let bytes = visit(request.pages(), link, level, stats)?;
         if level == 0 {
-            let leaf = Leaf::open(&bytes, link, tree.schema)?;
+            let leaf = Leaf::open(&bytes, link, &tree.leaf_format)?;
             instructions.run(Touching {
                 leaf,
                 request,
