@@ -16,8 +16,13 @@ pub(super) struct Specimen {
 
 impl Specimen {
     /// A bulk load that has been edited, so that it has free pages and an older commit's remains.
-    pub(super) fn new(subject: Subject, schema: Schema, rows: usize) -> Result<Self> {
-        let mut workload = Workload::new(schema, Distribution::Clustered, subject.family, rows, 11);
+    pub(super) fn new(
+        subject: Subject,
+        schema: Schema,
+        spread: Distribution,
+        rows: usize,
+    ) -> Result<Self> {
+        let mut workload = Workload::new(schema, spread, subject.family, rows, 11);
         let storage = Arc::new(MemoryStorage::new());
         let builder = subject.builder(schema).page_size(SMALL_PAGE);
         let db = workload
@@ -76,7 +81,7 @@ fn judge(subject: Subject, specimen: &Specimen, bytes: &[u8], pooled: bool) -> R
 }
 
 pub fn every_byte_in_turn(subject: Subject) -> Result<()> {
-    let specimen = Specimen::new(subject, plane(), 50)?;
+    let specimen = Specimen::new(subject, plane(), Distribution::Uniform, 50)?;
     for (page, bytes) in specimen.bytes.chunks(SMALL_PAGE).enumerate() {
         let mut noticed = 0;
         for at in (page * SMALL_PAGE..).take(bytes.len()) {
@@ -93,7 +98,7 @@ pub fn every_byte_in_turn(subject: Subject) -> Result<()> {
 }
 
 pub fn the_file_cut_at_every_page(subject: Subject) -> Result<()> {
-    let specimen = Specimen::new(subject, plane(), 400)?;
+    let specimen = Specimen::new(subject, plane(), Distribution::Uniform, 400)?;
     let used = open(&specimen.bytes, false, false)?
         .snapshot()
         .info()?
@@ -115,7 +120,7 @@ pub fn the_file_cut_at_every_page(subject: Subject) -> Result<()> {
 
 /// A write that went to the wrong place leaves a page whose own checksum is right.
 pub fn a_page_in_anothers_place(subject: Subject) -> Result<()> {
-    let specimen = Specimen::new(subject, plane(), 100)?;
+    let specimen = Specimen::new(subject, plane(), Distribution::Uniform, 100)?;
     let pages = specimen.bytes.len() / SMALL_PAGE;
     for (from, to) in (1..pages).flat_map(|page| [(page - 1, page), (page, page - 1)]) {
         let mut bytes = specimen.bytes.clone();
@@ -126,7 +131,7 @@ pub fn a_page_in_anothers_place(subject: Subject) -> Result<()> {
 }
 
 pub fn the_cursor_stops_at_a_damaged_page(subject: Subject) -> Result<()> {
-    let specimen = Specimen::new(subject, plane(), 400)?;
+    let specimen = Specimen::new(subject, plane(), Distribution::Uniform, 400)?;
     let ranking = specimen.workload.model().ranking(&[0.0; 2]);
     let mut stopped_midway = 0;
     for at in (100..specimen.bytes.len()).step_by(SMALL_PAGE) {
@@ -156,7 +161,7 @@ pub fn the_cursor_stops_at_a_damaged_page(subject: Subject) -> Result<()> {
 }
 
 pub fn a_damaged_index_can_be_dropped_and_added(subject: Subject) -> Result<()> {
-    let specimen = Specimen::new(subject, plane(), 400)?;
+    let specimen = Specimen::new(subject, plane(), Distribution::Uniform, 400)?;
     let mut mended = 0;
     for at in (100..specimen.bytes.len()).step_by(SMALL_PAGE) {
         let Ok(db) = open(&specimen.flipped(at), false, true) else {

@@ -9,13 +9,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use fastrand::Rng;
-use nearfile::{Comparison, Condition, Row, Search, Snapshot, Using};
+use nearfile::{Comparison, Condition, Metric, Row, Scalar, Search, Shape, Snapshot, Using};
 use nearfile_pager::{EXTENT_HEADER, mend_checksum};
 
 use super::damage::{Specimen, open};
-use super::{SMALL_PAGE, assorted_schemas};
+use super::{SMALL_PAGE, assorted_schemas, schema};
 use crate::generator::GROUP;
-use crate::{Distribution, Generator, Model, Subject};
+use crate::{Distribution, Generator, Model, Oracle, Subject};
 
 /// The files are some 100 kB.
 const MEMORY_LIMIT: u64 = 32 << 20;
@@ -28,14 +28,18 @@ const HEADER_CHECKSUM: Range<usize> = 60..64;
 
 /// `NEARFILE_FUZZ_TRIALS` sets how many files are tried for each schema.
 pub fn every_kind_of_page(subject: Subject) -> Result<()> {
-    let trials = std::env::var("NEARFILE_FUZZ_TRIALS").map_or(Ok(400), |trials| trials.parse())?;
+    let trials = std::env::var("NEARFILE_FUZZ_TRIALS").map_or(Ok(300), |trials| trials.parse())?;
     let (announce, announcements) = channel();
     let fuzzer = std::thread::spawn(move || {
-        for schema in assorted_schemas() {
+        // Uniform boxes in many dimensions make supernodes, and a line of five values makes
+        // subtrees whose rows coincide.
+        let line = schema(1, Scalar::F32, Shape::Point, Metric::L2);
+        let uniform = assorted_schemas().map(|schema| (schema, Distribution::Uniform));
+        for (schema, spread) in uniform.into_iter().chain([(line, Distribution::Levels)]) {
             if !subject.takes(schema)? {
                 continue;
             }
-            let specimen = Specimen::new(subject, schema, 100 + 400 / schema.width())?;
+            let specimen = Specimen::new(subject, schema, spread, 100 + 400 / schema.width())?;
             let extents = extents(&specimen.bytes);
             let mut refused = 0;
             for seed in 0..trials {
@@ -188,14 +192,14 @@ fn exercise(subject: Subject, specimen: &Specimen, bytes: &[u8], seed: u64) -> R
         return Ok(true);
     };
     let snapshot = db.snapshot();
-    let mut generator = Generator::new(snapshot.schema(), Distribution::Clustered, seed);
+    let mut generator = Generator::new(snapshot.schema(), Distribution::Uniform, seed);
     read(&snapshot, subject.family.into(), &generator.point());
     read(&snapshot, Using::Scan, &generator.point());
 
     let is_sound = snapshot.check().is_ok();
     if is_sound {
         let model = Model::read(&snapshot).context("the check passes")?;
-        let oracle = crate::Oracle::new(&model, generator.queries(&model, 2));
+        let oracle = Oracle::new(&model, generator.queries(&model, 2));
         let verified = oracle.verify_nearest(&snapshot, &[1, 20, usize::MAX]);
         verified
             .and_then(|()| oracle.verify_windows(&snapshot))
