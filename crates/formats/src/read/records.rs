@@ -79,7 +79,11 @@ impl Records {
         let text = str::from_utf8(&self.unquoted[..length]).map_err(|_| Problem::NotUtf8)?;
         let mut start = 0;
         for &end in &self.ends[..count] {
-            let field = match trim(text.get(start..end).ok_or(Problem::NotUtf8)?) {
+            // A separator inside a character would split it.
+            let Some(field) = text.get(start..end) else {
+                return Err(Problem::NotUtf8.into());
+            };
+            let field = match trim(field) {
                 "" => Field::Null,
                 cell => Field::Untyped(row.store(cell)),
             };
