@@ -3,10 +3,8 @@
 use crate::extent::{ExtentHeader, verify};
 use crate::header::{Header, Headers, Slot};
 use crate::map::Map;
-use crate::pages::Line;
 use crate::pool::Pool;
 use crate::{Bytes, Extent, Lease, Options, PageSize, Result, Storage};
-use bytemuck::Zeroable;
 use std::io;
 use std::sync::{Arc, Mutex};
 
@@ -45,10 +43,12 @@ impl Disk {
         }
     }
 
-    fn load(&self, extent: Extent, newest: u64) -> Result<Arc<[Line]>> {
-        let lines = self.page_size.span(extent.pages()) / Line::BYTES;
-        let mut image: Arc<[Line]> = std::iter::repeat_n(Line::zeroed(), lines).collect();
-        let bytes = bytemuck::cast_slice_mut(Arc::make_mut(&mut image));
+    /// The buffer has no special alignment: allocators reuse over-aligned blocks badly, and a
+    /// pool of them took twice its budget.
+    fn load(&self, extent: Extent, newest: u64) -> Result<Arc<[u8]>> {
+        let mut image: Arc<[u8]> =
+            std::iter::repeat_n(0, self.page_size.span(extent.pages())).collect();
+        let bytes = Arc::make_mut(&mut image);
         self.storage
             .read_at(self.page_size.offset(extent.page()), bytes)?;
         verify(bytes, extent, newest)?;
@@ -68,7 +68,7 @@ impl Disk {
         newest: u64,
     ) -> Result<Bytes<'static>> {
         if let Some(image) = pool.get(extent.page()) {
-            ExtentHeader::of(bytemuck::cast_slice(&image)).require(extent, newest)?;
+            ExtentHeader::of(&image).require(extent, newest)?;
             return Ok(Bytes::pooled(image));
         }
         let image = self.load(extent, newest)?;

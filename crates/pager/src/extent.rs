@@ -11,8 +11,8 @@ use bytemuck::{Pod, Zeroable};
 use std::fmt;
 use std::ops::Range;
 
-/// The bytes before an extent's payload. Pages are aligned to 64 bytes in memory, so offset 48 of
-/// a payload starts a cache line.
+/// The bytes before an extent's payload. Mapped pages are aligned in memory, so offset 48 of
+/// their payload starts a cache line.
 pub const EXTENT_HEADER: usize = size_of::<ExtentHeader>();
 
 /// The address of a run of pages that is written, checksummed and read as one.

@@ -1,7 +1,6 @@
 //! What snapshots and transactions have in common: reading.
 
 use crate::{EXTENT_HEADER, Extent, PageSize, Result};
-use bytemuck::{Pod, Zeroable};
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -18,15 +17,6 @@ pub trait Pages {
     fn page_count(&self) -> u64;
 }
 
-/// A cache line. Buffers are made of these, so that they are aligned as the map's pages are.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub(crate) struct Line([u8; Line::BYTES]);
-
-impl Line {
-    pub(crate) const BYTES: usize = 64;
-}
-
 /// An extent's whole payload, zero-padded to the end of its last page.
 #[derive(Clone)]
 pub struct Bytes<'a>(Source<'a>);
@@ -34,7 +24,7 @@ pub struct Bytes<'a>(Source<'a>);
 #[derive(Clone)]
 enum Source<'a> {
     Payload(&'a [u8]),
-    Pooled(Arc<[Line]>),
+    Pooled(Arc<[u8]>),
 }
 
 impl<'a> Bytes<'a> {
@@ -43,7 +33,7 @@ impl<'a> Bytes<'a> {
         Self(Source::Payload(&image[EXTENT_HEADER..]))
     }
 
-    pub(crate) fn pooled(image: Arc<[Line]>) -> Self {
+    pub(crate) fn pooled(image: Arc<[u8]>) -> Self {
         Self(Source::Pooled(image))
     }
 }
@@ -55,7 +45,7 @@ impl Deref for Bytes<'_> {
     fn deref(&self) -> &[u8] {
         match &self.0 {
             Source::Payload(payload) => payload,
-            Source::Pooled(image) => &bytemuck::cast_slice(image)[EXTENT_HEADER..],
+            Source::Pooled(image) => &image[EXTENT_HEADER..],
         }
     }
 }

@@ -1,7 +1,6 @@
 //! A cache of verified extents, of bounded size.
 
 use crate::lock;
-use crate::pages::Line;
 use lru::LruCache;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -16,12 +15,12 @@ pub(crate) struct Pool {
 // The alignment keeps two shards' locks out of one cache line.
 #[repr(align(64))]
 struct Shard {
-    images: LruCache<u64, Arc<[Line]>>,
+    images: LruCache<u64, Arc<[u8]>>,
     bytes: usize,
 }
 
 /// The image, its counts and the cache's links.
-fn cost(image: &[Line]) -> usize {
+fn cost(image: &[u8]) -> usize {
     size_of_val(image) + 160
 }
 
@@ -47,11 +46,11 @@ impl Pool {
         lock(&self.shards[scattered as usize % self.shards.len()])
     }
 
-    pub(crate) fn get(&self, page: u64) -> Option<Arc<[Line]>> {
+    pub(crate) fn get(&self, page: u64) -> Option<Arc<[u8]>> {
         self.shard(page).images.get(&page).cloned()
     }
 
-    pub(crate) fn insert(&self, page: u64, image: &Arc<[Line]>) {
+    pub(crate) fn insert(&self, page: u64, image: &Arc<[u8]>) {
         if cost(image) > self.shard_budget {
             return;
         }
@@ -81,12 +80,11 @@ impl Pool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use bytemuck::Zeroable;
 
     #[test]
     fn stays_within_its_budget_and_keeps_what_is_used() {
         let pool = Pool::new(4 << 20);
-        let image: Arc<[Line]> = vec![Line::zeroed(); 64].into();
+        let image: Arc<[u8]> = vec![0; 4096].into();
         for page in 0..10_000 {
             pool.insert(page * 16, &image);
             assert!(pool.get(0).is_some());

@@ -3,9 +3,7 @@
 use crate::disk::{Access, Disk};
 use crate::extent::{ExtentHeader, seal};
 use crate::map::Map;
-use crate::pages::Line;
 use crate::{Bytes, Error, Extent, Result, Storage};
-use bytemuck::Zeroable;
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,9 +12,9 @@ use std::sync::Arc;
 pub(crate) struct WriteBuffer {
     disk: Arc<Disk>,
     commit: u64,
-    /// The pages whose images wait at the start of `lines`.
+    /// The pages whose images wait at the start of `images`.
     pages: Range<u64>,
-    lines: Vec<Line>,
+    images: Vec<u8>,
     /// In bytes. A single extent may be longer.
     limit: usize,
     /// Shows everything that has left the buffer.
@@ -29,7 +27,7 @@ impl WriteBuffer {
             disk,
             commit,
             pages: 0..0,
-            lines: Vec::new(),
+            images: Vec::new(),
             limit,
             map,
         }
@@ -67,10 +65,10 @@ impl WriteBuffer {
         }
         self.pages.end = self.pages.end.max(pages.end);
         let place = self.locate(pages);
-        if self.lines.len() < place.end / Line::BYTES {
-            self.lines.resize(place.end / Line::BYTES, Line::zeroed());
+        if self.images.len() < place.end {
+            self.images.resize(place.end, 0);
         }
-        let image = &mut bytemuck::cast_slice_mut(&mut self.lines)[place];
+        let image = &mut self.images[place];
         seal(image, extent, self.commit, payload);
         Ok(())
     }
@@ -80,7 +78,7 @@ impl WriteBuffer {
             return Ok(());
         }
         let size = self.disk.page_size;
-        let images = &bytemuck::cast_slice(&self.lines)[self.locate(self.pages.clone())];
+        let images = &self.images[self.locate(self.pages.clone())];
         self.disk
             .storage
             .write_at(size.offset(self.pages.start), images)?;
@@ -95,7 +93,7 @@ impl WriteBuffer {
         let (pages, size) = (extent.range(), self.disk.page_size);
         let image = if pages.start < self.pages.end && self.pages.start < pages.end {
             let inside = self.pages.start <= pages.start && pages.end <= self.pages.end;
-            inside.then(|| &bytemuck::cast_slice(&self.lines)[self.locate(pages)])
+            inside.then(|| &self.images[self.locate(pages)])
         } else if let Access::Pooled(pool) = &self.disk.access {
             return self.disk.read_pooled(pool, extent, self.commit);
         } else {

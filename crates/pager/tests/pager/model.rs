@@ -2,9 +2,7 @@
 
 use crate::store::*;
 use fastrand::Rng;
-use nearfile_pager::{
-    EXTENT_HEADER, Error, MemoryStorage, Options, PageSize, Pager, Pages, Storage,
-};
+use nearfile_pager::{Error, MemoryStorage, Options, PageSize, Pager, Pages, Storage};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -67,7 +65,7 @@ fn readers_run_beside_a_writer() {
 }
 
 #[test]
-fn payloads_are_padded_and_aligned_at_every_page_size() {
+fn payloads_are_padded_at_every_page_size() {
     for (shift, options) in [9, 12, 13, 20]
         .into_iter()
         .flat_map(|shift| both_ways().map(|way| (shift, way)))
@@ -85,7 +83,6 @@ fn payloads_are_padded_and_aligned_at_every_page_size() {
             let verify = |from: &dyn Pages| {
                 let payload = from.read(extent).unwrap();
                 assert_eq!(payload.len(), size.payload_len(pages));
-                assert_eq!(payload.as_ptr() as usize % 64, EXTENT_HEADER);
                 assert!(payload[..len].iter().all(|byte| *byte == 7));
                 assert!(payload[len..].iter().all(|byte| *byte == 0));
             };
