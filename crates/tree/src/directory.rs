@@ -132,6 +132,7 @@ impl<'a> Directory<'a> {
             boxes,
             ids,
             histories,
+            cuts: Vec::new(),
         })
     }
 

@@ -4,7 +4,7 @@ use nearfile_geom::{Boxes, Coords, Rect, gather};
 use nearfile_pager::{Pages, Result, Transaction};
 
 use crate::link::Link;
-use crate::{Centres, Entries, History, Tree, directory, leaf};
+use crate::{Centres, Cut, Entries, History, Plane, Tree, directory, leaf};
 
 /// A node that is encoded, but not yet written. Making one needs no transaction.
 #[derive(Debug)]
@@ -24,9 +24,28 @@ pub struct Subtree {
     pub(crate) bounds: Coords,
     pub(crate) smallest_id: u64,
     pub(crate) history: History,
+    /// What parts it from the sibling before it.
+    pub(crate) cut: Option<Cut>,
 }
 
 impl Subtree {
+    /// Records that `plane` parts two runs of siblings, which will follow one another in their
+    /// parent. The cuts within each run must have been recorded before.
+    ///
+    /// Where a tree [needs planes](Tree::needs_planes), each two neighbours must be parted in this
+    /// way, with just the rows of `back` [beyond](Plane::is_passed_by) the plane.
+    pub fn part(front: &mut [Self], back: &mut [Self], plane: Plane) {
+        for subtree in front.iter_mut().chain(back.iter_mut()) {
+            subtree.cut_along(plane.axis());
+            if let Some(cut) = &mut subtree.cut {
+                cut.depth += 1;
+            }
+        }
+        if let Some(first) = back.first_mut() {
+            first.cut = Some(Cut::new(plane, 0));
+        }
+    }
+
     /// Records that a cut along `axis` helped to part this subtree from its siblings.
     pub fn cut_along(&mut self, axis: usize) {
         self.history = self.history.with(axis);
@@ -63,6 +82,9 @@ impl Draft {
         for child in children {
             entries.push(Rect::new(&child.bounds), child.smallest_id, child.history);
         }
+        if tree.needs_planes() {
+            entries.cuts = children[1..].iter().filter_map(|child| child.cut).collect();
+        }
         let links: Vec<Link> = children.iter().map(|child| child.link).collect();
         Ok(Self {
             bytes: directory::encode(tree.family.codec(), &entries, &links, tree.page_size),
@@ -81,6 +103,7 @@ impl Draft {
             bounds: self.bounds,
             smallest_id: self.smallest_id,
             history: History::default(),
+            cut: None,
         })
     }
 }

@@ -2,6 +2,8 @@
 
 use nearfile_geom::{Boxes, Rect};
 
+use crate::Cut;
+
 /// The axes along which a node and those that it came from were split. Axes 64 apart share a bit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct History(pub(crate) u64);
@@ -26,6 +28,7 @@ pub struct Entries {
     pub(crate) boxes: Boxes,
     pub(crate) ids: Vec<u64>,
     pub(crate) histories: Vec<History>,
+    pub(crate) cuts: Vec<Cut>,
 }
 
 impl Entries {
@@ -36,6 +39,7 @@ impl Entries {
             boxes: Boxes::new(axes),
             ids: Vec::new(),
             histories: Vec::new(),
+            cuts: Vec::new(),
         }
     }
 
@@ -74,6 +78,12 @@ impl Entries {
     /// Each entry's split history. It lasts beyond a transaction only if the codec stores it.
     pub fn histories(&self) -> &[History] {
         &self.histories
+    }
+
+    /// The cut after each entry but the last, in a directory node of a tree that
+    /// [partitions](crate::Policy::partitions) space. Otherwise there is none.
+    pub fn cuts(&self) -> &[Cut] {
+        &self.cuts
     }
 
     pub(crate) fn smallest_id(&self) -> u64 {

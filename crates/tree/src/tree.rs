@@ -156,6 +156,12 @@ impl Tree {
         self.directories.entries
     }
 
+    /// Whether a loader must part all siblings by planes, and [record](Subtree::part) each.
+    /// Runs of rows that overlap, as those of a space-filling curve do, will not do then.
+    pub fn needs_planes(&self) -> bool {
+        self.family.policy().partitions()
+    }
+
     pub(crate) fn capacity(&self, level: u8) -> Capacity {
         if level == 0 {
             self.leaves

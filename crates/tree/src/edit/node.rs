@@ -201,6 +201,7 @@ impl Node {
                 bounds,
                 smallest_id,
                 history: History::default(),
+                cut: None,
             });
         } else if level == 0 {
             return Draft::leaf_with_boxes(tree, &entries.ids, &coords, &entries.boxes).write(txn);
@@ -221,6 +222,7 @@ impl Node {
                         bounds,
                         smallest_id: entries.ids[index],
                         history,
+                        cut: None,
                     }
                 }
             });
