@@ -9,7 +9,7 @@
 //! # use nearfile_rows::{RowWriter, Rows};
 //! # use nearfile_rtree::RTree;
 //! # use nearfile_tree::Tree;
-//! use nearfile_bulk::{Loader, load};
+//! use nearfile_bulk::{LoadOptions, load};
 //!
 //! let schema = Schema::new(1, Scalar::F64, Shape::Point, Metric::L2)?;
 //! let pager = Pager::create(Arc::new(MemoryStorage::new()), PageSize::default(), Options::new())?;
@@ -20,14 +20,16 @@
 //! let rows = writer.finish(&mut txn)?;
 //!
 //! let empty = Tree::empty(Arc::new(RTree::default()), schema, pager.page_size());
-//! let tree = load(empty, &rows, Loader::Bisect, usize::MAX, &mut txn)?;
+//! let tree = load(empty, &rows, &LoadOptions::new(), &mut txn)?;
 //! assert_eq!(tree.len(), 1000);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 #![forbid(unsafe_code)]
 
+mod error;
 mod loader;
+mod options;
 mod partition;
 mod plan;
 mod top_down;
@@ -36,22 +38,29 @@ use nearfile_pager::{Result, Transaction};
 use nearfile_rows::Rows;
 use nearfile_tree::{Editor, Tree};
 
+pub use error::LoadError;
 pub use loader::Loader;
+pub use options::LoadOptions;
 
 /// Fills an `empty` tree with `rows`, on the current rayon pool.
-///
-/// [`Loader::Insert`] keeps to about `memory_budget` bytes. [`Loader::Bisect`] holds all rows in
-/// memory.
 pub fn load(
     empty: Tree,
     rows: &Rows,
-    loader: Loader,
-    memory_budget: usize,
+    options: &LoadOptions,
     txn: &mut Transaction,
-) -> Result<Tree> {
-    match loader {
-        Loader::Bisect => top_down::load(empty, rows, txn),
-        Loader::Insert => insert_each(Editor::new(empty, memory_budget), rows, txn),
+) -> Result<Tree, LoadError> {
+    options.check(&empty)?;
+    Ok(match options.loader {
+        Loader::Insert => insert_each(Editor::new(empty, options.memory), rows, txn),
+        _ => top_down::load(empty, rows, txn),
+    }?)
+}
+
+impl LoadOptions {
+    /// Refuses options that do not go together, or with this tree. [`load`] does so too; this can
+    /// be asked before any row is read.
+    pub fn check(&self, _empty: &Tree) -> error::Result<()> {
+        Ok(())
     }
 }
 

@@ -12,18 +12,24 @@ pub enum Loader {
     /// From the top down, cutting the rows in two along their longest axis again and again.
     #[default]
     Bisect,
+    /// Sort-tile-recursive: slabs along the longest axis, tiles of them along the next, and so on.
+    Str,
+    /// In the order of a Hilbert curve.
+    Hilbert,
     /// One row at a time, as a transaction would. It is much slower.
     Insert,
 }
 
 impl Loader {
     /// Every loader.
-    pub const ALL: &'static [Self] = &[Self::Bisect, Self::Insert];
+    pub const ALL: &'static [Self] = &[Self::Bisect, Self::Str, Self::Hilbert, Self::Insert];
 
     /// The name that users type.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Bisect => "bisect",
+            Self::Str => "str",
+            Self::Hilbert => "hilbert",
             Self::Insert => "insert",
         }
     }

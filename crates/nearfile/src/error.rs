@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Family, FilterError, GeometryError, SchemaError, StorageError};
+use crate::{Family, FilterError, GeometryError, LoadError, SchemaError, StorageError};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -48,6 +48,10 @@ pub enum Error {
     /// A condition does not fit the file's columns.
     #[error(transparent)]
     Filter(#[from] FilterError),
+
+    /// An index cannot be loaded with these options, in this budget, or for want of scratch files.
+    #[error(transparent)]
+    Load(LoadError),
 
     /// A name is not that of an index family.
     #[error("unknown index family `{0}`; the families are {names}", names = list(Family::ALL))]
@@ -154,6 +158,15 @@ impl Error {
         match cause {
             StorageError::Damaged { .. } => Self::DamagedIndex { family, cause },
             other => Self::Storage(other),
+        }
+    }
+}
+
+impl From<LoadError> for Error {
+    fn from(error: LoadError) -> Self {
+        match error {
+            LoadError::Storage(cause) => Self::Storage(cause),
+            other => Self::Load(other),
         }
     }
 }

@@ -137,14 +137,15 @@ impl StoredIndex {
         rows: &Rows,
         memory: usize,
         pages: &mut Transaction,
-    ) -> PageResult<Self> {
+    ) -> Result<Self> {
         let empty = Tree::empty(
             options.family.implementation(),
             rows.schema(),
             pages.page_size(),
         );
         let loader = options.loader.unwrap_or_default();
-        nearfile_bulk::load(empty, rows, loader, memory, pages).map(Self::from)
+        let options = nearfile_bulk::LoadOptions::from(loader).memory(memory);
+        Ok(nearfile_bulk::load(empty, rows, &options, pages)?.into())
     }
 
     /// Reads the record that [`encode`](Self::encode) wrote, which was found on `page`.

@@ -68,7 +68,7 @@ pub use searcher::{Neighbors, Searcher};
 pub use snapshot::{Snapshot, StoredRows};
 pub use transaction::Transaction;
 
-pub use nearfile_bulk::Loader;
+pub use nearfile_bulk::{LoadError, Loader};
 #[cfg(feature = "formats")]
 pub use nearfile_formats as formats;
 pub use nearfile_geom::simd::InstructionSet;

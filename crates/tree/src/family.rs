@@ -1,6 +1,6 @@
 //! What a tree family supplies.
 
-use crate::{Codec, Policy};
+use crate::{ActiveAxes, Codec, Policy};
 
 /// One kind of tree.
 pub trait Family: Send + Sync {
@@ -12,4 +12,9 @@ pub trait Family: Send + Sync {
 
     /// Where entries go.
     fn policy(&self) -> &dyn Policy;
+
+    /// Which axes its entries bound, unless they bound all.
+    fn active_axes(&self) -> Option<&dyn ActiveAxes> {
+        None
+    }
 }

@@ -58,6 +58,7 @@
 
 #![forbid(unsafe_code)]
 
+mod active_axes;
 mod bisect;
 mod box_codec;
 mod check;
@@ -77,6 +78,7 @@ mod search;
 mod survey;
 mod tree;
 
+pub use active_axes::ActiveAxes;
 pub use bisect::Centres;
 pub use box_codec::BoxCodec;
 pub use codec::Codec;
