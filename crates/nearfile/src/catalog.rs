@@ -62,15 +62,9 @@ impl Catalog {
             let state = match Family::stored_as(name) {
                 None => State::Unknown,
                 Some(family) => {
-                    match StoredIndex::decode(
-                        family,
-                        rows.schema(),
-                        pages.page_size(),
-                        record,
-                        page,
-                    ) {
+                    match StoredIndex::decode(family, rows.schema(), pages, record, page) {
                         Ok(index) => State::Sound(family, index),
-                        Err(StorageError::Damaged { what, .. }) => {
+                        Err(StorageError::Damaged { page, what, .. }) => {
                             State::Damaged(family, page, what)
                         }
                         Err(error) => return Err(error),
@@ -144,7 +138,7 @@ pub(crate) struct Entry {
 #[derive(Clone)]
 enum State {
     Sound(Family, StoredIndex),
-    /// With the catalog's page, and what is wrong with the record.
+    /// With the page at fault, and what is wrong with the record.
     Damaged(Family, u64, String),
     Unknown,
 }

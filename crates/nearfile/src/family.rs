@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use nearfile_index::Index;
-use nearfile_pager::{PageSize, Pages, Result as PageResult, Transaction};
+use nearfile_pager::{Pages, Result as PageResult, Transaction};
 use nearfile_rows::Rows;
 use nearfile_tree::{Editor, Tree};
 
@@ -152,11 +152,11 @@ impl StoredIndex {
     pub(crate) fn decode(
         family: Family,
         schema: Schema,
-        page_size: PageSize,
+        pages: &dyn Pages,
         record: &[u8],
         page: u64,
     ) -> PageResult<Self> {
-        Tree::decode(family.implementation(), schema, page_size, record, page).map(Self::from)
+        Tree::decode(family.implementation(), schema, pages, record, page).map(Self::from)
     }
 
     pub(crate) fn encode(&self) -> Vec<u8> {

@@ -73,8 +73,11 @@ mod header;
 mod leaf;
 mod link;
 mod policy;
+mod refit;
 pub mod rules;
+mod sample;
 mod search;
+mod state;
 mod survey;
 mod tree;
 
@@ -88,4 +91,5 @@ pub use edit::Editor;
 pub use entries::{Entries, History};
 pub use family::Family;
 pub use policy::{Overflow, Policy, Remedy, Split};
+pub use survey::NodeFacts;
 pub use tree::Tree;

@@ -5,17 +5,46 @@ use nearfile_pager::{Pages, Result, Usage};
 
 use crate::Tree;
 use crate::directory::Directory;
+use crate::link::Link;
+
+/// A stored directory node, for its [family](crate::Family::describe) to describe.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct NodeFacts {
+    /// Its height above the leaves.
+    pub level: u8,
+    /// The number of axes of the index space.
+    pub axes: usize,
+    /// The number of its entries.
+    pub count: usize,
+    /// The codec's bytes.
+    pub bounds: Vec<u8>,
+}
+
+impl NodeFacts {
+    fn read(tree: &Tree, pages: &dyn Pages, link: Link, level: u8) -> Result<Self> {
+        let bytes = pages.read(link.extent())?;
+        let node = Directory::open(&bytes, link, level)?;
+        Ok(Self {
+            level,
+            axes: tree.schema.axes(),
+            count: node.len(),
+            bounds: node.bounds().to_vec(),
+        })
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Survey {
     pages: u64,
     leaves: u64,
-    directories: u64,
+    directories: Vec<(Link, u8)>,
     supernodes: u64,
 }
 
 pub(crate) fn survey(tree: &Tree, pages: &dyn Pages, usage: &mut Usage) -> Result<Survey> {
     let mut survey = Survey::default();
+    survey.pages += tree.state.mark(usage)?;
     let mut waiting = Vec::from_iter(tree.root);
     while let Some((link, level)) = waiting.pop() {
         usage.mark(link.extent())?;
@@ -24,7 +53,7 @@ pub(crate) fn survey(tree: &Tree, pages: &dyn Pages, usage: &mut Usage) -> Resul
             survey.leaves += 1;
             continue;
         }
-        survey.directories += 1;
+        survey.directories.push((link, level));
         survey.supernodes += u64::from(link.extent().pages() > tree.capacity(level).pages);
         let bytes = pages.read(link.extent())?;
         waiting.extend(
@@ -37,16 +66,23 @@ pub(crate) fn survey(tree: &Tree, pages: &dyn Pages, usage: &mut Usage) -> Resul
 }
 
 impl Survey {
-    pub(crate) fn describe(self, tree: &Tree) -> Description {
+    pub(crate) fn describe(self, tree: &Tree, pages: &dyn Pages) -> Result<Description> {
         let places = self.leaves.max(1) as f64 * tree.leaf_capacity() as f64;
-        Description::new(self.pages)
+        let shape = Description::new(self.pages)
             .with("height", tree.root.map_or(0, |(_, level)| level + 1))
             .with("leaves", self.leaves)
             .with(
                 "leaf fill",
                 format!("{:.0}%", 100.0 * tree.rows as f64 / places),
             )
-            .with("directory nodes", self.directories)
-            .with("supernodes", self.supernodes)
+            .with("directory nodes", self.directories.len())
+            .with("supernodes", self.supernodes);
+        let mut outcome = Ok(());
+        let mut nodes = self.directories.iter().map_while(|&(link, level)| {
+            let facts = NodeFacts::read(tree, pages, link, level);
+            facts.map_err(|error| outcome = Err(error)).ok()
+        });
+        let description = tree.family.describe(&mut nodes, shape);
+        outcome.map(|()| description)
     }
 }

@@ -1,7 +1,7 @@
 //! A tree's root record, and its capacities.
 //!
 //! ```text
-//! | the root's link, or 0: u64 | rows: u64 | the root's level: u8 |
+//! | the root's link, or 0: u64 | rows: u64 | the root's level: u8 | the family's state, if it has one |
 //! ```
 
 use std::fmt;
@@ -18,6 +18,7 @@ use nearfile_rows::Rows;
 use crate::directory::{self, Directory};
 use crate::leaf::{self, Leaf, LeafFormat};
 use crate::link::Link;
+use crate::state::State;
 use crate::{Family, Subtree, check, search, survey};
 
 /// Nodes of long vectors span as many pages as it takes to hold this many entries.
@@ -63,6 +64,7 @@ pub struct Tree {
     /// The root and its level.
     pub(crate) root: Option<(Link, u8)>,
     pub(crate) rows: u64,
+    pub(crate) state: State,
     pub(crate) searches_depth_first: bool,
     pub(crate) leaf_format: LeafFormat,
     leaves: Capacity,
@@ -88,7 +90,14 @@ impl Tree {
             page_size,
             root: None,
             rows: 0,
+            state: State::default(),
         }
+    }
+
+    /// A tree of this one's family and options, without rows, which takes no page.
+    #[must_use]
+    pub fn emptied(&self) -> Self {
+        Self::empty(self.family.clone(), self.schema, self.page_size)
     }
 
     /// The version whose root is `root`, with `rows` rows below it.
@@ -110,29 +119,33 @@ impl Tree {
             level,
         };
         out.extend_from_slice(bytemuck::bytes_of(&record));
+        self.state.encode(&*self.family, out);
     }
 
-    /// Reads a record, which was found on `page`.
+    /// Reads a record, which was found on `page`. The options are the record's, not `family`'s.
     pub fn decode(
         family: Arc<dyn Family>,
         schema: Schema,
-        page_size: PageSize,
+        pages: &dyn Pages,
         bytes: &[u8],
         page: u64,
     ) -> Result<Self> {
+        let (record, rest) = bytes.split_at(bytes.len().min(size_of::<Record>()));
         let sound = |record: &&Record| {
             record.level <= HIGHEST_LEVEL && (record.root.get() == 0) == (record.rows.get() == 0)
         };
-        let Some(record) = bytemuck::try_from_bytes::<Record>(bytes).ok().filter(sound) else {
-            return Err(Error::damaged(
-                page,
-                format!("the record of the {} is malformed", family.name()),
-            ));
+        let Some(record) = bytemuck::try_from_bytes::<Record>(record)
+            .ok()
+            .filter(sound)
+        else {
+            return Err(malformed(&*family, page));
         };
+        let (state, family) = State::decode(family, schema, pages, rest, page)?;
         Ok(Self {
             root: (record.root.get() != 0).then_some((Link(record.root.get()), record.level)),
             rows: record.rows.get(),
-            ..Self::empty(family, schema, page_size)
+            state,
+            ..Self::empty(family, schema, pages.page_size())
         })
     }
 
@@ -190,6 +203,12 @@ impl Tree {
     }
 }
 
+#[cold]
+pub(crate) fn malformed(family: &dyn Family, page: u64) -> Error {
+    let what = format!("the record of the {} is malformed", family.name());
+    Error::damaged(page, what)
+}
+
 impl fmt::Debug for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut tree = f.debug_struct("Tree");
@@ -230,6 +249,7 @@ impl Index for Tree {
     }
 
     fn check(&self, pages: &Snapshot, rows: &Rows, usage: &mut Usage) -> Result<()> {
+        self.state.mark(usage)?;
         check::check(self, pages, rows, usage)
     }
 
@@ -238,6 +258,6 @@ impl Index for Tree {
     }
 
     fn describe(&self, pages: &Snapshot) -> Result<Description> {
-        Ok(survey::survey(self, pages, &mut Usage::new(pages.page_count()))?.describe(self))
+        survey::survey(self, pages, &mut Usage::new(pages.page_count()))?.describe(self, pages)
     }
 }

@@ -53,7 +53,7 @@ impl Editor {
         });
         let root = self.take_root(txn)?;
         self.root = Some(self.adopt_orphans(txn, root)?);
-        self.tree.rows = self.tree.rows.saturating_add(1);
+        self.tree.count_insert();
         self.keep_to_budget(txn)
     }
 
@@ -61,7 +61,7 @@ impl Editor {
     pub fn remove(&mut self, txn: &mut Transaction, id: u64, row: &[f64]) -> Result<()> {
         let root = self.take_root(txn)?;
         self.root = Some(self.remove_from_root(txn, root, id, &self.bound(row))?);
-        self.tree.rows = self.tree.rows.saturating_sub(1);
+        self.tree.count_removal();
         self.keep_to_budget(txn)
     }
 
@@ -125,6 +125,6 @@ impl Editor {
                 .write(&self.tree, txn)
                 .map(|root| Some((root.link, root.level)))?,
         };
-        Ok(())
+        self.tree.refit_if_stale(txn)
     }
 }
