@@ -48,7 +48,7 @@ pub use boxes::{Boxes, Rect};
 pub use error::{GeometryError, SchemaError};
 pub use frame::Frame;
 pub use gather::gather;
-pub use metric::{EARTH_RADIUS, Metric, Norm};
+pub use metric::{EARTH_RADIUS, Metric, Norm, separation};
 pub use names::UnknownName;
 pub use packed::PackedBoxes;
 pub use probe::Probe;

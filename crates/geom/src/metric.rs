@@ -142,6 +142,6 @@ impl Norm {
 
 /// How far the interval `low..=high` is from `probe_low..=probe_high`. NaN counts as touching.
 #[inline(always)]
-pub(crate) fn separation<F: Floats>(low: F, high: F, probe_low: F, probe_high: F, zero: F) -> F {
+pub fn separation<F: Floats>(low: F, high: F, probe_low: F, probe_high: F, zero: F) -> F {
     (low - probe_high).greater(probe_low - high).greater(zero)
 }

@@ -1,5 +1,10 @@
 //! What a tree family supplies.
 
+use std::sync::Arc;
+
+use nearfile_geom::{Boxes, Rect, Schema};
+use nearfile_index::Description;
+
 use crate::{ActiveAxes, Codec, NodeFacts, Policy};
 
 /// One kind of tree.

@@ -91,6 +91,8 @@ pub trait Simd: Copy + sealed::Sealed {
     fn load_u32(self, words: &[u32; LANES]) -> Self::U32;
     /// Loads little-endian `f32` values as `f64`.
     fn widen(self, bytes: &[u8; 4 * LANES]) -> Self::F64;
+    /// The values of `table`, which is not empty, at `indices`. Beyond its end, its last.
+    fn look_up(self, table: &[f64], indices: Self::U32) -> Self::F64;
     /// The lanes as an array.
     fn f64_lanes(self, values: Self::F64) -> [f64; LANES];
     /// A bit for each lane that is at most `limit`, which NaN never is.
@@ -99,6 +101,13 @@ pub trait Simd: Copy + sealed::Sealed {
     fn bits(self, values: Self::F32) -> Self::U32;
     /// The upper half of each lane's bits. Values that are not negative keep their order.
     fn upper_bits(self, values: Self::F64) -> Self::U32;
+}
+
+/// The `indices`, lowered to lie in `table` and to be positive as `i32`.
+#[inline(always)]
+fn within<S: Simd>(simd: S, table: &[f64], indices: S::U32) -> S::U32 {
+    assert!(!table.is_empty(), "the table is empty");
+    indices.lesser(simd.splat_u32((table.len() - 1).min(i32::MAX as usize) as u32))
 }
 
 mod sealed {

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
 
-use super::{Floats, LANES, Simd, Words, sealed::Sealed};
+use super::{Floats, LANES, Simd, Words, sealed::Sealed, within};
 
 /// The instruction set that every processor has.
 #[derive(Debug, Clone, Copy)]
@@ -152,6 +152,12 @@ impl Simd for Portable {
     #[inline(always)]
     fn widen(self, bytes: &[u8; 4 * LANES]) -> Self::F64 {
         Array(self.load_f32(bytes).0.map(f64::from))
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[f64], indices: Self::U32) -> Self::F64 {
+        let indices = within(self, table, indices).0;
+        Array(from_fn(|lane| table[indices[lane] as usize]))
     }
 
     #[inline(always)]

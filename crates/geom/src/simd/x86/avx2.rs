@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use crate::simd::{LANES, Simd, Words};
+use crate::simd::{LANES, Simd, Words, within};
 
 token!(Avx2: "avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
 
@@ -86,6 +86,20 @@ impl Simd for Avx2 {
                 _mm256_cvtps_pd(b),
                 _mm256_cvtps_pd(c),
                 _mm256_cvtps_pd(d),
+            ])
+        }
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[f64], indices: U32) -> F64 {
+        let [a, b, c, d]: [__m128i; 4] = bytemuck::cast(within(self, table, indices).0);
+        // SAFETY: the token proves the instruction set, and every index is within the table.
+        unsafe {
+            F64([
+                _mm256_i32gather_pd::<8>(table.as_ptr(), a),
+                _mm256_i32gather_pd::<8>(table.as_ptr(), b),
+                _mm256_i32gather_pd::<8>(table.as_ptr(), c),
+                _mm256_i32gather_pd::<8>(table.as_ptr(), d),
             ])
         }
     }

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use crate::simd::{LANES, Simd, Words};
+use crate::simd::{LANES, Simd, Words, within};
 
 token!(Avx512: "avx512f", "avx512vl", "avx512dq", "avx512bw", "bmi1", "bmi2", "lzcnt", "popcnt");
 
@@ -58,6 +58,18 @@ impl Simd for Avx512 {
         let [low, high]: [__m256; 2] = bytemuck::cast(*bytes);
         // SAFETY: the token proves the instruction set.
         unsafe { F64([_mm512_cvtps_pd(low), _mm512_cvtps_pd(high)]) }
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[f64], indices: U32) -> F64 {
+        let [low, high]: [__m256i; 2] = bytemuck::cast(within(self, table, indices).0);
+        // SAFETY: the token proves the instruction set, and every index is within the table.
+        unsafe {
+            F64([
+                _mm512_i32gather_pd::<8>(low, table.as_ptr()),
+                _mm512_i32gather_pd::<8>(high, table.as_ptr()),
+            ])
+        }
     }
 
     #[inline(always)]

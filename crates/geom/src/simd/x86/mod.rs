@@ -1,8 +1,8 @@
 //! The lanes in x86-64 registers.
 //!
 //! Every `unsafe` block here calls an instruction that the processor was seen to have: a token
-//! comes only from its `detect`, and a vector only from a token or another vector. None touches
-//! memory through a pointer.
+//! comes only from its `detect`, and a vector only from a token or another vector. Only
+//! `look_up` reads memory through a pointer.
 
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 
