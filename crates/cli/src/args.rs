@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use clap::builder::BoolishValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use nearfile::formats::{Columns, ReadOptions};
-use nearfile::{Condition, Family, Loader, Metric, Scalar, Shape, Using};
+use nearfile::{Condition, Family, Metric, Scalar, Shape, Using};
 
+use crate::index_args::Indexing;
 use crate::quantity::{self, Distance, Point};
 
 const EXAMPLES: &str = "\
@@ -120,18 +121,17 @@ pub(crate) struct Build {
     pub(crate) file: PathBuf,
     /// The data file: CSV, JSON Lines, .npy or .fvecs
     pub(crate) input: PathBuf,
-    /// The index: auto, rtree or xtree
+    /// The index: auto, rtree, xtree, cstree, abatree or cirtree
     #[arg(long, value_name = "FAMILY", default_value_t)]
     pub(crate) index: Family,
-    /// How the index is built: bisect or insert
-    #[arg(long, default_value_t)]
-    pub(crate) loader: Loader,
     /// Bytes in a page: a power of two from 512 to 1MiB [default: 4096]
     #[arg(long, value_name = "N", value_parser = quantity::bytes)]
     pub(crate) page_size: Option<usize>,
     /// Replace FILE if it exists, once the new one is whole
     #[arg(long)]
     pub(crate) force: bool,
+    #[command(flatten)]
+    pub(crate) indexing: Indexing,
     #[command(flatten)]
     pub(crate) reading: Reading,
 }
@@ -171,17 +171,16 @@ pub(crate) enum Index {
     Add {
         /// The nearfile file
         file: PathBuf,
-        /// auto, rtree or xtree
+        /// auto, rtree, xtree, cstree, abatree or cirtree
         family: Family,
-        /// How the index is built: bisect or insert
-        #[arg(long, default_value_t)]
-        loader: Loader,
+        #[command(flatten)]
+        indexing: Indexing,
     },
     /// Remove an index, even a damaged one
     Drop {
         /// The nearfile file
         file: PathBuf,
-        /// rtree or xtree
+        /// rtree, xtree, cstree, abatree or cirtree
         family: Family,
     },
 }
@@ -215,7 +214,7 @@ pub(crate) struct Target {
     /// Only rows for which this holds: column=value, or !=, <, <=, >, >=. May be repeated
     #[arg(long = "where", value_name = "COND")]
     pub(crate) conditions: Vec<Condition>,
-    /// Who answers: auto, rtree, xtree or scan
+    /// Who answers: auto, rtree, xtree, cstree, abatree, cirtree or scan
     #[arg(long, value_name = "FAMILY", default_value_t)]
     pub(crate) using: Using,
     #[command(flatten)]

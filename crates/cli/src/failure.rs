@@ -96,7 +96,13 @@ fn from_database(error: nearfile::Error, file: &Path) -> Failure {
     use nearfile::Error;
     match error {
         Error::Exists(path) => Failure::exists(&path),
-        Error::Storage(StorageError::PageSize(_)) => Failure::Usage(error.to_string()),
+        Error::Storage(StorageError::PageSize(_))
+        | Error::IndexOptions(_)
+        | Error::Shape { .. } => Failure::Usage(error.to_string()),
+        Error::Memory { least, .. } => Failure::Usage(format!(
+            "the budget is too small to build this index in; --memory {}KiB would do",
+            least.div_ceil(1024)
+        )),
         Error::Create { .. } | Error::Query { .. } => Failure::Data(error.to_string()),
         Error::Row {
             id: Some(id),

@@ -16,6 +16,8 @@ mod aligned;
 mod args;
 mod commands;
 mod failure;
+mod index_args;
+mod interrupt;
 mod open;
 mod output;
 mod pace;

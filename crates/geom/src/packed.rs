@@ -8,7 +8,7 @@
 
 use crate::metric::{TINY_KEY, separation};
 use crate::simd::{Columns, Floats, LANES, Simd};
-use crate::{Boxes, Frame, Probe, Rect};
+use crate::{Boxes, Frame, Norm, Probe, Rect};
 
 /// A view of boxes that are stored as `f32` offsets in a [`Frame`], rounded outward.
 #[derive(Debug, Clone, Copy)]
@@ -128,20 +128,39 @@ impl<'a> PackedBoxes<'a> {
     /// Unlike the rough gaps, these tell small boxes apart from very far away.
     #[inline(always)]
     pub fn gaps<S: Simd>(self, simd: S, block: usize, probe: &Probe) -> [f64; LANES] {
-        let (probe_low, probe_high, norm) = probe.unrolled::<{ crate::ANY_AXES }>();
-        let (zero, unscale) = (
-            simd.splat_f64(0.0),
-            simd.splat_f64(1.0 / self.frame.gap_scale(crate::Norm::Sum)),
-        );
-        let (columns, mut total) = (self.columns(block, probe_low.len()), zero);
-        for axis in 0..probe_low.len() {
+        let (sides, norm) = (probe.bounds().sides(), probe.schema().metric().norm());
+        let total = self.add_gaps(simd, block, sides, norm, simd.splat_f64(0.0));
+        Self::round_down(simd, total, self.frame.axes())
+    }
+
+    /// Adds to `total` how far the boxes of `block` are from a probe's `sides`, one for each of
+    /// their axes. This serves boxes that have only some axes of the index space.
+    #[inline(always)]
+    pub fn add_gaps<S: Simd>(
+        self,
+        simd: S,
+        block: usize,
+        sides: impl Iterator<Item = (f64, f64)>,
+        norm: Norm,
+        mut total: S::F64,
+    ) -> S::F64 {
+        let zero = simd.splat_f64(0.0);
+        let unscale = simd.splat_f64(1.0 / self.frame.gap_scale(Norm::Sum));
+        let columns = self.columns(block, self.frame.axes());
+        for (axis, (probe_low, probe_high)) in sides.enumerate() {
             let (lows, highs) = (columns.get(2 * axis), columns.get(2 * axis + 1));
-            let from = simd.splat_f64(self.frame.offset(axis, probe_low[axis]));
-            let to = simd.splat_f64(self.frame.offset(axis, probe_high[axis]));
+            let from = simd.splat_f64(self.frame.offset(axis, probe_low));
+            let to = simd.splat_f64(self.frame.offset(axis, probe_high));
             let apart = separation(simd.widen(lows), simd.widen(highs), from, to, zero);
             total = norm.add(total, apart * unscale);
         }
-        let shrink = simd.splat_f64(1.0 - (2 * probe_low.len() + 8) as f64 * f64::EPSILON);
-        simd.f64_lanes((total * shrink - simd.splat_f64(TINY_KEY)).greater(zero))
+        total
+    }
+
+    /// Makes sound gaps of totals over `axes` axes, in whatever order those were added.
+    #[inline(always)]
+    pub fn round_down<S: Simd>(simd: S, total: S::F64, axes: usize) -> [f64; LANES] {
+        let shrink = simd.splat_f64(1.0 - (2 * axes + 8) as f64 * f64::EPSILON);
+        simd.f64_lanes((total * shrink - simd.splat_f64(TINY_KEY)).greater(simd.splat_f64(0.0)))
     }
 }

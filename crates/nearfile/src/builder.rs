@@ -52,7 +52,7 @@ impl Builder {
 
     /// Chooses the index, by its [`Family`](crate::Family) or in full. A transaction can add more.
     pub fn index(mut self, index: impl Into<IndexOptions>) -> Self {
-        self.index = index.into().or(self.index);
+        self.index = index.into().or(&self.index);
         self.indexed = true;
         self
     }
@@ -105,7 +105,8 @@ impl Builder {
     pub fn create(&self, path: impl AsRef<Path>) -> Result<Build> {
         let (destination, storage) =
             Destination::reserve(path.as_ref(), self.overwrite, self.options.busy_timeout)?;
-        let build = self.create_storage(Arc::new(storage))?;
+        let options = self.options.beside(destination.temporary());
+        let build = self.start(Arc::new(storage), &options)?;
         Ok(Build {
             destination: Some(destination),
             ..build
@@ -119,9 +120,17 @@ impl Builder {
 
     /// Starts a database in a storage of the caller's, which must be empty.
     pub fn create_storage(&self, storage: Arc<dyn Storage>) -> Result<Build> {
+        self.start(storage, &self.options)
+    }
+
+    fn start(&self, storage: Arc<dyn Storage>, options: &OpenOptions) -> Result<Build> {
         let page_size = PageSize::new(self.page_size)?;
-        let pager = Pager::create(Arc::clone(&storage), page_size, self.options.for_pager())?;
-        let database = Database::new(storage, pager, Catalog::new(self.schema), &self.options);
+        if self.indexed {
+            // The index is built last, which would be late to learn that it cannot be.
+            (self.index).recipe(self.schema, page_size, &options.budget())?;
+        }
+        let pager = Pager::create(Arc::clone(&storage), page_size, options.for_pager())?;
+        let database = Database::new(storage, pager, Catalog::new(self.schema), options);
         Ok(Build {
             transaction: database.begin()?,
             database,
@@ -158,6 +167,12 @@ impl Build {
     /// As [`Transaction::add_column`].
     pub fn add_column(&mut self, name: &str) -> Result<()> {
         self.transaction.add_column(name)
+    }
+
+    /// The name that a file has until its build finishes. A program that a signal ends drops
+    /// nothing, so its handler should remove this.
+    pub fn temporary_path(&self) -> Option<&Path> {
+        self.destination.as_ref().map(Destination::temporary)
     }
 
     /// Builds the index, commits, and puts the file in its place. The database is writable, so

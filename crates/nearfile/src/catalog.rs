@@ -4,9 +4,9 @@
 //! ┌───────────────┬────────────┬─────────┬─────────┬─────┬───────┐
 //! │ rows: a field │ count: u32 │ index 0 │ index 1 │ ... │ zeros │
 //! └───────────────┴────────────┴─────────┴─────────┴─────┴───────┘
-//!            ┌────────────────────────┬─────────────────┐
-//! an index = │ family's name: a field │ record: a field │
-//!            └────────────────────────┴─────────────────┘
+//!            ┌────────────────────────┬─────────────────┬───────────────────────────┐
+//! an index = │ family's name: a field │ record: a field │ loader's options: a field │
+//!            └────────────────────────┴─────────────────┴───────────────────────────┘
 //!            ┌─────────────┬─────────────────┐
 //! a field  = │ length: u32 │ that many bytes │
 //!            └─────────────┴─────────────────┘
@@ -20,7 +20,8 @@ use nearfile_index::Index;
 use nearfile_pager::{Extent, Pages, Result as PageResult, Transaction};
 use nearfile_rows::Rows;
 
-use crate::family::StoredIndex;
+use crate::loading::Loading;
+use crate::stored_index::StoredIndex;
 use crate::{Error, Family, Result, Schema, StorageError};
 
 /// Far more than there are families, and few enough to compare their names pair by pair.
@@ -58,7 +59,7 @@ impl Catalog {
                 let what = format!("index {} of the catalog has a bad name", indexes.len());
                 return Err(StorageError::damaged(page, what));
             }
-            let record = reader.field()?;
+            let (record, loading) = (reader.field()?, reader.field()?);
             let state = match Family::stored_as(name) {
                 None => State::Unknown,
                 Some(family) => {
@@ -74,6 +75,7 @@ impl Catalog {
             indexes.push(Entry {
                 name: name.to_owned(),
                 record: record.to_vec(),
+                loading: loading.to_vec(),
                 state,
             });
         }
@@ -89,6 +91,7 @@ impl Catalog {
         for entry in &self.indexes {
             put_field(&mut bytes, entry.name.as_bytes())?;
             put_field(&mut bytes, &entry.record)?;
+            put_field(&mut bytes, &entry.loading)?;
         }
         Ok(bytes)
     }
@@ -132,6 +135,7 @@ impl Catalog {
 pub(crate) struct Entry {
     name: String,
     record: Vec<u8>,
+    loading: Vec<u8>,
     state: State,
 }
 
@@ -144,13 +148,25 @@ enum State {
 }
 
 impl Entry {
-    pub(crate) fn new(family: Family, index: StoredIndex) -> Self {
+    pub(crate) fn new(family: Family, index: StoredIndex, loading: Loading) -> Self {
         let (name, record) = (family.name().to_owned(), index.encode());
         Self {
             name,
             record,
+            loading: loading.encode(),
             state: State::Sound(family, index),
         }
+    }
+
+    /// Takes the next version of the index.
+    pub(crate) fn update(&mut self, family: Family, index: StoredIndex) {
+        self.record = index.encode();
+        self.state = State::Sound(family, index);
+    }
+
+    /// How the index was loaded, if this version can tell.
+    pub(crate) fn loading(&self) -> Option<Loading> {
+        Loading::decode(&self.loading)
     }
 
     pub(crate) fn name(&self) -> &str {

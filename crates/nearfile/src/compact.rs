@@ -14,8 +14,8 @@ use std::time::{Duration, Instant};
 use nearfile_pager::{Pages, Transaction, Usage};
 
 use crate::catalog::{Catalog, Entry};
-use crate::family::StoredIndex;
-use crate::{Database, Error, IndexOptions, Result, Snapshot};
+use crate::stored_index::Recipe;
+use crate::{Database, Error, Family, IndexOptions, Result, Snapshot};
 
 /// What [`Database::compact`] achieved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,8 +28,8 @@ pub struct Compaction {
 }
 
 impl Database {
-    /// Packs the rows, rebuilds the indexes, and shortens the file. If that would not make it
-    /// shorter, its contents stay as they are.
+    /// Packs the rows, rebuilds each index with its own options, and shortens the file. If that
+    /// would not make it shorter, its contents stay as they are.
     ///
     /// It is as safe in a crash as any commit, and needs room on the disk for a second, packed
     /// copy. Other threads may go on querying, but a [`Snapshot`] or a searcher that is held for the
@@ -74,6 +74,7 @@ impl Database {
 
     /// Writes a packed copy of `base`, and frees all else but the root, which a commit frees.
     fn repack(&self, pages: &mut Transaction, base: Snapshot) -> Result<Catalog> {
+        let recipes = self.recipes(&base)?;
         let mut keep = Usage::new(pages.page_count());
         if let Some(root) = pages.root() {
             keep.mark(root)?;
@@ -82,12 +83,27 @@ impl Database {
 
         let rows = base.catalog().rows.copy(base.pages(), pages)?;
         let mut indexes = Vec::new();
-        for family in base.catalog().families() {
-            let (options, memory) = (IndexOptions::new(family), self.budget().loader());
-            let build = || StoredIndex::build(&options, &rows, memory, pages);
-            indexes.push(Entry::new(family, self.threads().install(build)??));
+        for (family, recipe) in recipes {
+            let index = self.threads().install(|| recipe.build(&rows, pages))??;
+            indexes.push(Entry::new(family, index, recipe.loading()));
         }
         Ok(Catalog { rows, indexes })
+    }
+
+    /// How to build each index again. One whose record is damaged has lost its options.
+    fn recipes(&self, base: &Snapshot) -> Result<Vec<(Family, Recipe)>> {
+        let budget = self.budget();
+        let recipe = |family| {
+            let entry = base.catalog().find(family)?;
+            let recipe = match entry.open() {
+                Ok((_, index)) => index.recipe(entry.loading().unwrap_or_default(), &budget),
+                Err(_) => {
+                    IndexOptions::new(family).recipe(base.schema(), base.page_size(), &budget)
+                }
+            };
+            Ok((family, recipe?))
+        };
+        base.catalog().families().map(recipe).collect()
     }
 
     /// Takes the writer's turn once every free page can be reused.

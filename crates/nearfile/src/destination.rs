@@ -45,6 +45,11 @@ impl Destination {
         Ok((Self { target, temporary }, FileStorage::new(file)?))
     }
 
+    /// Where the file is until it is published. The path is absolute.
+    pub(crate) fn temporary(&self) -> &Path {
+        &self.temporary
+    }
+
     /// Gives the file, which must be committed, its name, and makes that durable.
     pub(crate) fn publish(self) -> Result<()> {
         let Self { target, temporary } = self;

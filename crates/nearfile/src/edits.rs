@@ -5,7 +5,7 @@ use nearfile_rows::{InsertError, RowWriter};
 
 use crate::budget::Budget;
 use crate::catalog::{Catalog, Entry};
-use crate::family::{IndexEditor, StoredIndex};
+use crate::stored_index::IndexEditor;
 use crate::threads::Threads;
 use crate::{Coordinate, Error, Family, IndexOptions, Refusal, Result, Row, StorageError, Value};
 
@@ -28,7 +28,7 @@ pub(crate) struct Edits {
 impl Edits {
     pub(crate) fn new(pages: Transaction, catalog: Catalog, budget: Budget) -> Self {
         Self {
-            writer: row_writer(&catalog, budget),
+            writer: row_writer(&catalog, &budget),
             pages,
             catalog,
             editors: Vec::new(),
@@ -97,11 +97,13 @@ impl Edits {
         if self.catalog.families().any(|present| present == family) {
             return Err(Error::IndexExists(family));
         }
+        let (schema, page_size) = (self.catalog.rows.schema(), self.pages.page_size());
+        let recipe = options.recipe(schema, page_size, &self.budget)?;
         self.settle()?;
-        let (rows, memory, pages) = (&self.catalog.rows, self.budget.loader(), &mut self.pages);
-        let index = threads.install(|| StoredIndex::build(options, rows, memory, pages))??;
-        self.catalog.indexes.push(Entry::new(family, index));
-        self.writer = row_writer(&self.catalog, self.budget);
+        let (rows, pages) = (&self.catalog.rows, &mut self.pages);
+        let index = threads.install(|| recipe.build(rows, pages))??;
+        (self.catalog.indexes).push(Entry::new(family, index, recipe.loading()));
+        self.writer = row_writer(&self.catalog, &self.budget);
         Ok(())
     }
 
@@ -112,7 +114,7 @@ impl Edits {
         self.catalog
             .indexes
             .retain(|entry| entry.family() != Some(family));
-        self.writer = row_writer(&self.catalog, self.budget);
+        self.writer = row_writer(&self.catalog, &self.budget);
         self.free_unreachable()
     }
 
@@ -183,13 +185,13 @@ impl Edits {
     /// Writes out every pending change, so that `catalog` is up to date, and frees their memory.
     fn settle(&mut self) -> Result<()> {
         self.catalog.rows = self.writer.flush(&mut self.pages)?;
-        self.writer = row_writer(&self.catalog, self.budget);
+        self.writer = row_writer(&self.catalog, &self.budget);
         for (entry, (family, editor)) in self.catalog.indexes.iter_mut().zip(self.editors.drain(..))
         {
             let index = editor
                 .finish(&mut self.pages)
                 .map_err(|e| Error::in_index(family, e))?;
-            *entry = Entry::new(family, index);
+            entry.update(family, index);
         }
         Ok(())
     }
@@ -222,6 +224,6 @@ impl Edits {
     }
 }
 
-fn row_writer(catalog: &Catalog, budget: Budget) -> RowWriter {
+fn row_writer(catalog: &Catalog, budget: &Budget) -> RowWriter {
     RowWriter::new(catalog.rows.clone(), budget.rows(catalog.indexes.len()))
 }

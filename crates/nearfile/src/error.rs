@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::{Family, FilterError, GeometryError, LoadError, SchemaError, StorageError};
+use nearfile_bulk::LoadError;
+
+use crate::budget::Budget;
+use crate::{Family, FilterError, GeometryError, SchemaError, Shape, StorageError};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -49,9 +52,30 @@ pub enum Error {
     #[error(transparent)]
     Filter(#[from] FilterError),
 
-    /// An index cannot be loaded with these options, in this budget, or for want of scratch files.
-    #[error(transparent)]
-    Load(LoadError),
+    /// An option of an index is out of range, or its family or its loader does not take it.
+    #[error("{0}")]
+    IndexOptions(String),
+
+    /// An index family does not take the shape of the rows.
+    #[error(
+        "{family} does not take the shape {shape}; these do: {}",
+        list(&Family::taking(*.shape))
+    )]
+    #[non_exhaustive]
+    Shape {
+        /// The family that was asked for.
+        family: Family,
+        /// The shape of the rows.
+        shape: Shape,
+    },
+
+    /// The memory budget is too small to build an index in.
+    #[error("the memory budget is too small to build this index in; {least} bytes would do")]
+    #[non_exhaustive]
+    Memory {
+        /// The smallest budget that would do, in bytes.
+        least: usize,
+    },
 
     /// A name is not that of an index family.
     #[error("unknown index family `{0}`; the families are {names}", names = list(Family::ALL))]
@@ -153,20 +177,29 @@ impl Error {
         }
     }
 
+    pub(crate) fn option(problem: impl ToString) -> Self {
+        Self::IndexOptions(problem.to_string())
+    }
+
+    /// Restates a loader's error in this crate's terms.
+    pub(crate) fn in_load(error: LoadError) -> Self {
+        match error {
+            LoadError::Storage(cause) => Self::Storage(cause),
+            LoadError::Memory { least, .. } => Self::Memory {
+                least: Budget::total_for_loader(least),
+            },
+            LoadError::Scratch { ref cause, .. } => {
+                Self::Storage(std::io::Error::new(cause.kind(), error).into())
+            }
+            refusal => Self::option(refusal),
+        }
+    }
+
     /// Blames an index for damage that was met in its pages. A failing disk is not its fault.
     pub(crate) fn in_index(family: Family, cause: StorageError) -> Self {
         match cause {
             StorageError::Damaged { .. } => Self::DamagedIndex { family, cause },
             other => Self::Storage(other),
-        }
-    }
-}
-
-impl From<LoadError> for Error {
-    fn from(error: LoadError) -> Self {
-        match error {
-            LoadError::Storage(cause) => Self::Storage(cause),
-            other => Self::Load(other),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A description of a file and its indexes.
 
 use crate::catalog::Entry;
+use crate::loading::Loading;
 use crate::{Error, Result, Schema, Snapshot};
 
 /// What a file holds, from [`Snapshot::info`].
@@ -33,9 +34,11 @@ pub struct IndexInfo {
     pub name: String,
     /// The number of pages that it takes.
     pub pages: u64,
-    /// What its family has to say, such as height and fill, as names and values for people.
+    /// The size of those pages, in bytes.
+    pub bytes: u64,
+    /// Its shape, its options and what else its family has to say, as names and values for people.
     pub facts: Vec<(&'static str, String)>,
-    /// Why it could not be read, in which case `pages` is 0 and `facts` is empty.
+    /// Why it could not be read, in which case the sizes are 0 and `facts` is empty.
     pub problem: Option<String>,
 }
 
@@ -63,13 +66,16 @@ impl Snapshot {
         let mut info = IndexInfo {
             name: entry.name().to_owned(),
             pages: 0,
+            bytes: 0,
             facts: Vec::new(),
             problem: None,
         };
         match entry.visit(|index| index.describe(self.pages())) {
             Ok(description) => {
                 info.pages = description.pages();
+                info.bytes = info.pages.saturating_mul(self.page_size().bytes() as u64);
                 info.facts = description.facts().to_vec();
+                (info.facts).extend(entry.loading().into_iter().flat_map(Loading::facts));
             }
             Err(error @ (Error::DamagedIndex { .. } | Error::NewerIndex(_))) => {
                 info.problem = Some(error.to_string());

@@ -42,7 +42,9 @@ mod error;
 mod family;
 #[cfg(feature = "formats")]
 pub mod import;
+mod index_options;
 mod info;
+mod loading;
 mod one_off;
 mod options;
 mod plan;
@@ -50,6 +52,7 @@ mod row;
 mod search;
 mod searcher;
 mod snapshot;
+mod stored_index;
 mod threads;
 mod transaction;
 
@@ -58,7 +61,8 @@ pub use compact::Compaction;
 pub use coordinate::Coordinate;
 pub use database::Database;
 pub use error::{Error, Refusal, Result};
-pub use family::{Family, IndexOptions};
+pub use family::Family;
+pub use index_options::IndexOptions;
 pub use info::{IndexInfo, Info};
 pub use options::OpenOptions;
 pub use plan::{Plan, Using};
@@ -68,7 +72,7 @@ pub use searcher::{Neighbors, Searcher};
 pub use snapshot::{Snapshot, StoredRows};
 pub use transaction::Transaction;
 
-pub use nearfile_bulk::{LoadError, Loader};
+pub use nearfile_bulk::Loader;
 #[cfg(feature = "formats")]
 pub use nearfile_formats as formats;
 pub use nearfile_geom::simd::InstructionSet;

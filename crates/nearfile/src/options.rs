@@ -1,6 +1,6 @@
 //! How a file is opened.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,7 +8,7 @@ use nearfile_pager::{FileStorage, Pager};
 
 use crate::budget::Budget;
 use crate::catalog::Catalog;
-use crate::{Database, Error, Result, Storage};
+use crate::{Database, Error, Result, Storage, StorageError};
 
 /// The ways to open a file, for when [`Database::open`] and [`Database::open_writable`] do not do.
 ///
@@ -21,6 +21,8 @@ use crate::{Database, Error, Result, Storage};
 pub struct OpenOptions {
     writable: bool,
     memory: Option<usize>,
+    /// The folder of the file, once that is known.
+    folder: Option<PathBuf>,
     pub(crate) threads: usize,
     pub(crate) busy_timeout: Duration,
 }
@@ -30,6 +32,7 @@ impl Default for OpenOptions {
         Self {
             writable: false,
             memory: None,
+            folder: None,
             threads: 0,
             busy_timeout: Duration::from_secs(5),
         }
@@ -51,7 +54,7 @@ impl OpenOptions {
 
     /// Sets a memory budget in bytes. Pages are then read through a bounded pool in place of a
     /// memory map, and a transaction that outgrows its share spills to the file. Building an index
-    /// with [`Loader::Bisect`](crate::Loader::Bisect), as compaction does, holds all rows in memory.
+    /// keeps to it with scratch files in the same folder, which have no names and are never left.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.memory = Some(bytes);
         self
@@ -74,7 +77,11 @@ impl OpenOptions {
     /// Opens a file. This reads its header and its catalog, whatever its size.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
         let storage = FileStorage::open(path.as_ref(), self.writable, self.busy_timeout)?;
-        self.open_storage(Arc::new(storage))
+        if !self.writable {
+            return self.open_storage(Arc::new(storage));
+        }
+        let path = std::fs::canonicalize(path).map_err(StorageError::Io)?;
+        self.beside(&path).open_storage(Arc::new(storage))
     }
 
     /// Opens a database that is kept somewhere other than in a file.
@@ -85,8 +92,16 @@ impl OpenOptions {
         Ok(Database::new(storage, pager, catalog, self))
     }
 
+    /// These options, for the file at this absolute path.
+    pub(crate) fn beside(&self, file: &Path) -> Self {
+        Self {
+            folder: file.parent().map(Path::to_owned),
+            ..self.clone()
+        }
+    }
+
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.memory, self.writable)
+        Budget::new(self.memory, self.writable, self.folder.as_deref())
     }
 
     pub(crate) fn for_pager(&self) -> nearfile_pager::Options {

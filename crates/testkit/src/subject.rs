@@ -1,9 +1,10 @@
 //! The index family under test.
 
 use anyhow::{Result, ensure};
-use nearfile::{Builder, Database, Family, Loader, Schema, Snapshot};
+use nearfile::{Builder, Database, Error, Family, Loader, Schema, Snapshot};
 
-use crate::{Distribution, Generator, Model, Oracle};
+use crate::suite::plane;
+use crate::{Model, Oracle};
 
 /// An index family, and the schemas that it claims to take.
 #[derive(Clone, Copy, Debug)]
@@ -22,8 +23,7 @@ impl Subject {
     pub(crate) fn takes(self, schema: Schema) -> Result<bool> {
         let takes = (self.takes)(schema);
         if !takes {
-            let model = Generator::new(schema, Distribution::Uniform, 0).model(10);
-            let refused = model.store(self.builder(schema).in_memory()?).is_err();
+            let refused = self.builder(schema).in_memory().is_err();
             ensure!(
                 refused,
                 "{} builds {schema:?}, but does not claim to",
@@ -31,6 +31,17 @@ impl Subject {
             );
         }
         Ok(takes)
+    }
+
+    /// The loaders that the family takes.
+    pub(crate) fn loaders(self) -> Vec<Loader> {
+        // Only the Hilbert loader may be refused. Any other refusal fails the test that meets it.
+        let is_refused = |loader| {
+            let build = self.builder(plane()).loader(loader).in_memory();
+            loader == Loader::Hilbert && matches!(build, Err(Error::IndexOptions(_)))
+        };
+        let all = Loader::ALL.iter().copied();
+        all.filter(|&loader| !is_refused(loader)).collect()
     }
 
     pub(crate) fn builder(self, schema: Schema) -> Builder {

@@ -4,32 +4,33 @@ use std::fmt::Display;
 use std::path::Path;
 
 use nearfile::formats::{IdList, Input, ReadOptions};
-use nearfile::{Builder, Family, IndexOptions};
+use nearfile::{Builder, Error, Family, Metric, Scalar, Schema, Shape};
 
 use crate::args::{Build, Delete, Global, Index, Insert};
 use crate::failure::{About, Result};
-use crate::open;
 use crate::report::{self, rows};
+use crate::{interrupt, open};
 
 pub(super) fn build(build: &Build, global: &Global) -> Result {
     let Build { file, input, .. } = build;
     open::require_distinct(input, file)?;
+    let configure = |builder: Builder| {
+        let builder = builder.index(build.indexing.options(build.index));
+        (build.page_size.into_iter()).fold(builder.overwrite(build.force), Builder::page_size)
+    };
+    // A trial without rows refuses bad flags before the input, which may be a pipe, is touched.
+    // Only the least budget must wait for the input's dimensions.
+    let shape = build.reading.shape.unwrap_or(Shape::Point);
+    let any_schema = Schema::new(2, Scalar::F64, shape, Metric::L2).map_err(Error::from);
+    let trial = configure(Builder::new(any_schema.about(file)?)).in_memory();
+    drop(trial.about(file)?);
+
     let mut input = Input::open(input, &build.reading.options())?;
     report::guesses(&input);
-    let builder = open::builder(input.schema(), global);
-    let builder = builder
-        .index(build.index)
-        .loader(build.loader)
-        .overwrite(build.force);
-    let builder = build
-        .page_size
-        .into_iter()
-        .fold(builder, Builder::page_size);
-    let filled = builder
-        .create(file)
-        .about(file)?
-        .import(&mut input)
-        .about(file)?;
+    let builder = configure(open::builder(input.schema(), global));
+    let create = || builder.create(file).about(file);
+    let empty = interrupt::guarded(create, nearfile::Build::temporary_path)?;
+    let filled = empty.import(&mut input).about(file)?;
     filled.finish().about(file)?;
     done(file, format_args!("stored {}", rows(input.rows_read())))
 }
@@ -95,11 +96,8 @@ pub(super) fn delete(
 pub(super) fn index(index: &Index, global: &Global) -> Result {
     let (Index::Add { file, family, .. } | Index::Drop { file, family }) = index;
     let mut transaction = open::for_writing(file, global)?.begin().about(file)?;
-    let (outcome, verb) = match *index {
-        Index::Add { loader, .. } => (
-            transaction.add_index(IndexOptions::new(*family).loader(loader)),
-            "added",
-        ),
+    let (outcome, verb) = match index {
+        Index::Add { indexing, .. } => (transaction.add_index(indexing.options(*family)), "added"),
         Index::Drop { .. } => (transaction.drop_index(*family), "dropped"),
     };
     outcome.and_then(|()| transaction.commit()).about(file)?;

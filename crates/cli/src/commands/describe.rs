@@ -49,8 +49,9 @@ fn index_properties(index: &IndexInfo) -> Vec<Property> {
         .facts
         .iter()
         .map(|(fact, value)| (name(fact), to_value(Cell::parse(value))));
-    [count(&name("pages"), index.pages)]
+    [("pages", index.pages), ("bytes", index.bytes)]
         .into_iter()
+        .map(|(size, number)| count(&name(size), number))
         .chain(facts)
         .collect()
 }

@@ -10,7 +10,7 @@ use nearfile::{Schema, Using};
 
 use crate::args::{self, Format, Global};
 use crate::failure::{About, Failure, Result};
-use crate::{open, output, report};
+use crate::{interrupt, open, output, report};
 
 pub(super) fn export(arguments: &args::Export, global: &Global) -> Result {
     let args::Export {
@@ -107,8 +107,11 @@ fn write_whole(path: &Path, force: bool, write: impl FnOnce(&mut dyn Write) -> R
     let cannot_create = |error| Failure::Data(format!("cannot create {}: {error}", path.display()));
     let folder = path.parent().unwrap_or(Path::new("."));
     // Made by hand to get the permissions of an ordinary file, not those of a private one.
-    let scratch = tempfile::Builder::new().make_in(folder, |name| File::create_new(name));
-    let mut scratch = scratch.map_err(cannot_create)?;
+    let create = || {
+        let scratch = tempfile::Builder::new().make_in(folder, |name| File::create_new(name));
+        scratch.map_err(cannot_create)
+    };
+    let mut scratch = interrupt::guarded(create, |scratch| Some(scratch.path()))?;
     write(scratch.as_file_mut())?;
     scratch.as_file().sync_all()?;
     let placed = if force {

@@ -171,7 +171,7 @@ pub fn readers_in_threads_beside_a_writer(subject: Subject) -> Result<()> {
 
 /// In a lattice, every split falls between or on rows with equal coordinates.
 pub fn rows_on_split_planes_can_be_deleted(subject: Subject) -> Result<()> {
-    for loader in [Loader::Bisect, Loader::Insert] {
+    for loader in subject.loaders() {
         let mut model = lattice(30);
         let db = subject.build(&model, loader, SMALL_PAGE)?;
         for remainder in 0..9 {

@@ -23,7 +23,7 @@ fn with_ranking(
     if !subject.takes(model.schema())? {
         return Ok(());
     }
-    for loader in [Loader::Bisect, Loader::Insert] {
+    for loader in subject.loaders() {
         let snapshot = subject.build(model, loader, SMALL_PAGE)?.snapshot();
         subject
             .verify(&snapshot, model, [point])
@@ -74,19 +74,25 @@ pub fn every_count_of_rows(subject: Subject) -> Result<()> {
     let cases = small
         .map(|rows| (rows, SMALL_PAGE))
         .chain(usual.map(|rows| (rows, USUAL_PAGE)));
-    for (rows, page_size) in cases {
+    let loaders = subject.loaders();
+    let cases = cases.flat_map(|case| loaders.iter().map(move |&loader| (case, loader)));
+    // Every count for the default loader, and those around a multiple of 16 for the others.
+    let cases =
+        cases.filter(|&((rows, _), loader)| loader == Loader::Bisect || (rows + 1) % 16 < 3);
+    for ((rows, page_size), loader) in cases {
         let mut generator = Generator::new(plane(), Distribution::Uniform, rows as u64);
         let model = Model::of(plane(), (0..rows).map(|_| generator.geometry()));
         let storage = Arc::new(MemoryStorage::new());
         model.store(
             subject
                 .builder(plane())
+                .loader(loader)
                 .page_size(page_size)
                 .create_storage(storage.clone())?,
         )?;
 
         let snapshot = OpenOptions::new().open_storage(storage)?.snapshot();
-        let context = || format!("{rows} rows on pages of {page_size} bytes");
+        let context = || format!("{rows} rows on pages of {page_size} bytes, by {loader}");
         snapshot.check().with_context(context)?;
         let oracle = subject.oracle(&model, [generator.point()]);
         oracle

@@ -5,6 +5,7 @@ pub mod damage;
 pub mod edits;
 pub mod fuzz;
 pub mod hard_inputs;
+pub mod loaders;
 pub mod sameness;
 pub mod schemas;
 pub mod work;
@@ -20,7 +21,7 @@ fn schema(dimensions: usize, scalar: Scalar, shape: Shape, metric: Metric) -> Sc
 }
 
 /// Points in the plane, which every family takes.
-fn plane() -> Schema {
+pub(crate) fn plane() -> Schema {
     schema(2, Scalar::F64, Shape::Point, Metric::L2)
 }
 
@@ -76,6 +77,11 @@ macro_rules! suite {
                 segments,
                 long_vectors,
                 page_sizes,
+            }
+            loaders {
+                every_option_of_every_loader,
+                a_load_beyond_memory,
+                compaction_keeps_the_loader,
             }
             sameness {
                 every_instruction_set,

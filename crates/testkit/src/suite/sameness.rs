@@ -121,16 +121,27 @@ pub fn any_threads_and_batch_size(subject: Subject) -> Result<()> {
 pub fn the_file_is_the_same_for_any_threads(subject: Subject) -> Result<()> {
     let mut generator = Generator::new(plane(), Distribution::Clustered, 5);
     let model = Model::of(plane(), (0..60_000).map(|_| generator.geometry()));
-    let build = |threads| -> Result<Vec<u8>> {
+    let build = |loader, threads| -> Result<Vec<u8>> {
         let storage = Arc::new(MemoryStorage::new());
         model.store(
             subject
                 .builder(plane())
+                .loader(loader)
                 .threads(threads)
                 .create_storage(storage.clone())?,
         )?;
         Ok(storage.to_bytes()?)
     };
-    ensure!(build(1)? == build(4)?, "the files differ");
+    // Inserting takes one thread, whatever it is given.
+    for loader in subject
+        .loaders()
+        .into_iter()
+        .filter(|&loader| loader != Loader::Insert)
+    {
+        ensure!(
+            build(loader, 1)? == build(loader, 4)?,
+            "the files of {loader} differ"
+        );
+    }
     Ok(())
 }

@@ -75,7 +75,7 @@ pub fn long_vectors(subject: Subject) -> Result<()> {
         ),
     ];
     for (schema, rows, page_size) in cases {
-        for loader in [Loader::Bisect, Loader::Insert] {
+        for loader in subject.loaders() {
             let distribution = Distribution::Clustered;
             Case {
                 schema,
@@ -119,17 +119,13 @@ pub fn page_sizes(subject: Subject) -> Result<()> {
 
 /// Each scalar and distribution in each of the dimensions, while loaders and page sizes take turns.
 fn sweep(subject: Subject, shape: Shape, metric: Metric, dimensions: &[usize]) -> Result<()> {
-    let mut seed = 0;
+    let (mut seed, loaders) = (0, subject.loaders());
     for &dimensions in dimensions {
         for scalar in [Scalar::F32, Scalar::F64] {
             for &distribution in Distribution::ALL {
                 seed += 1;
                 // The periods have no factor in common with that of the distributions.
-                let loader = if seed % 5 < 2 {
-                    Loader::Insert
-                } else {
-                    Loader::Bisect
-                };
+                let loader = loaders[seed as usize % 5 % loaders.len()];
                 let page_size = if seed % 7 < 5 { SMALL_PAGE } else { USUAL_PAGE };
                 let schema = schema(dimensions, scalar, shape, metric);
                 let rows = 150 + 1000 / dimensions.max(2);

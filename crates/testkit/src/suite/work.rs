@@ -9,9 +9,6 @@ use nearfile::{Loader, Neighbor, Search};
 use super::{USUAL_PAGE, plane};
 use crate::{Distribution, Generator, Model, Record, Subject};
 
-/// The loaders, each with as many rows as it builds in a moment.
-const LOADS: [(Loader, usize); 2] = [(Loader::Bisect, 100_000), (Loader::Insert, 20_000)];
-
 /// What an average query for the 10 nearest costs.
 #[derive(Clone, Copy, Debug)]
 struct Work {
@@ -62,14 +59,20 @@ fn sample(distribution: Distribution, rows: usize) -> (Vec<Vec<f64>>, Vec<Vec<f6
     (points(rows), points(100))
 }
 
-fn for_each_loader(test: impl Fn(Loader, usize) -> Result<()>) -> Result<()> {
-    LOADS.into_iter().try_for_each(|(loader, rows)| {
+/// Runs `test` with each loader and a number of rows, which is largest for the default.
+fn for_each_loader(subject: Subject, test: impl Fn(Loader, usize) -> Result<()>) -> Result<()> {
+    subject.loaders().into_iter().try_for_each(|loader| {
+        let rows = if loader == Loader::Bisect {
+            100_000
+        } else {
+            20_000
+        };
         test(loader, rows).with_context(|| format!("{rows} rows loaded by {loader}"))
     })
 }
 
 fn prunes(subject: Subject, distribution: Distribution) -> Result<()> {
-    for_each_loader(|loader, rows| {
+    for_each_loader(subject, |loader, rows| {
         let (rows, mut queries) = sample(distribution, rows);
         // Queries beside the rows as well as on them.
         queries
@@ -81,7 +84,7 @@ fn prunes(subject: Subject, distribution: Distribution) -> Result<()> {
 }
 
 pub fn identical_rows(subject: Subject) -> Result<()> {
-    for_each_loader(|loader, rows| {
+    for_each_loader(subject, |loader, rows| {
         let model = Model::of(plane(), vec![[0.1, 0.7]; rows]);
         for query in [[0.1, 0.7], [-3.3, 1e-3]] {
             Work::of(subject, &model, loader, &[query.to_vec()])?.require_little()?;
@@ -110,7 +113,7 @@ pub fn rows_far_from_the_origin(subject: Subject) -> Result<()> {
 }
 
 pub fn sorted_rows(subject: Subject) -> Result<()> {
-    for_each_loader(|loader, rows| {
+    for_each_loader(subject, |loader, rows| {
         let (mut rows, queries) = sample(Distribution::Uniform, rows);
         let shuffled = Work::of(subject, &Model::of(plane(), rows.clone()), loader, &queries)?;
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -119,7 +122,7 @@ pub fn sorted_rows(subject: Subject) -> Result<()> {
 }
 
 pub fn one_outlier_beside_a_cloud(subject: Subject) -> Result<()> {
-    for_each_loader(|loader, rows| {
+    for_each_loader(subject, |loader, rows| {
         let (rows, queries) = sample(Distribution::Uniform, rows);
         let mut model = Model::of(plane(), rows);
         let usual = Work::of(subject, &model, loader, &queries)?;
