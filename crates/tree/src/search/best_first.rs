@@ -14,6 +14,7 @@ pub(super) fn search<S: Simd>(simd: S, query: Query<'_>, scratch: &mut Scratch) 
     let (collector, stats, frontier) = scratch.parts_with::<Frontier>();
     collector.restart();
     frontier.start(query.tree);
+    frontier.promises.start(query);
     let metric = query.tree.schema.metric();
     while let Some(horizon) = frontier.horizon() {
         if horizon.distance > metric.distance(collector.cutoff()) || collector.ends_before(horizon)
@@ -25,6 +26,10 @@ pub(super) fn search<S: Simd>(simd: S, query: Query<'_>, scratch: &mut Scratch) 
                 #[inline(always)]
                 || leaf_scan::scan::<S, ANY_AXES>(simd, query, leaf, collector, stats),
             )?;
+            // The rows themselves nearly always set a closer limit.
+            if collector.held() >= query.request.most_rows() {
+                frontier.promises.stop();
+            }
             // A second subtree at the same distance means ties, which only ids can prune.
             if frontier
                 .horizon()

@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use nearfile_index::{Neighbor, Stats};
 use nearfile_pager::Result;
 
+use super::promises::Promises;
 use super::{LinkCount, Query, visit};
 use crate::Tree;
 use crate::directory::Directory;
@@ -26,6 +27,8 @@ struct Waiting {
 #[derive(Default)]
 pub(super) struct Frontier {
     queue: BinaryHeap<Reverse<Waiting>>,
+    /// Idle until they are started.
+    pub(super) promises: Promises,
     links: LinkCount,
     gaps: Vec<f64>,
     row: Vec<f64>,
@@ -118,6 +121,8 @@ impl Frontier {
         } = query;
         let bytes = visit(request.pages(), parent.link, parent.level, stats)?;
         let node = Directory::open(&bytes, parent.link, parent.level)?;
+        self.promises.gather(query, node, parent.level);
+        let reach = self.promises.narrow(reach);
         node.gaps(
             tree.family.codec(),
             probe,

@@ -10,6 +10,7 @@ mod cursor;
 mod depth_first;
 mod frontier;
 mod leaf_scan;
+mod promises;
 mod window;
 
 use nearfile_geom::simd::{Kernel, Simd};
