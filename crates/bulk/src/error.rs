@@ -31,7 +31,7 @@ pub enum LoadError {
     #[error("{0} cannot be loaded by hilbert, whose runs overlap; use bisect, str or insert")]
     Overlap(&'static str),
     /// The memory budget is too small to work in.
-    #[error("loading these rows takes at least {least} bytes of memory, and {given} were given")]
+    #[error("loading this index takes at least {least} bytes of memory, and {given} were given")]
     #[non_exhaustive]
     Memory {
         /// The budget.

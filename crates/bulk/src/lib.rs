@@ -1,6 +1,12 @@
 //! Builds a tree of any family from a file's rows. Knows no family.
 //!
-//! The same rows give the same pages, whatever the number of threads.
+//! The loader is that of Pee, Song and Yoo, "Design of an Efficient Bulk Loading Algorithm for
+//! CIR-Tree on MiDAS-III". It plans the tree's shape from the number of rows, cuts the rows in two
+//! again and again without sorting them, and writes the nodes from the bottom up. The `str` and
+//! `hilbert` loaders differ from it only in where they cut. A set that is over the memory budget
+//! is cut in a scratch file.
+//!
+//! The same rows and options give the same pages, whatever the number of threads.
 //!
 //! ```
 //! # use std::sync::Arc;
@@ -27,16 +33,30 @@
 
 #![forbid(unsafe_code)]
 
+mod budget;
 mod error;
+mod hilbert;
+mod in_memory;
+mod job;
 mod loader;
+mod on_disk;
 mod options;
 mod partition;
 mod plan;
-mod top_down;
+mod scratch;
+mod siblings;
+mod spill;
+mod table;
 
-use nearfile_pager::{Result, Transaction};
+use nearfile_pager::Transaction;
 use nearfile_rows::Rows;
-use nearfile_tree::{Editor, Tree};
+use nearfile_tree::{Centres, Editor, Tree};
+
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::job::Job;
+use crate::spill::Spill;
+use crate::table::Table;
 
 pub use error::LoadError;
 pub use loader::Loader;
@@ -50,21 +70,59 @@ pub fn load(
     txn: &mut Transaction,
 ) -> Result<Tree, LoadError> {
     options.check(&empty)?;
-    Ok(match options.loader {
-        Loader::Insert => insert_each(Editor::new(empty, options.memory), rows, txn),
-        _ => top_down::load(empty, rows, txn),
-    }?)
-}
-
-impl LoadOptions {
-    /// Refuses options that do not go together, or with this tree. [`load`] does so too; this can
-    /// be asked before any row is read.
-    pub fn check(&self, _empty: &Tree) -> error::Result<()> {
-        Ok(())
+    let empty = empty.fitted(rows, txn)?;
+    match options.loader {
+        Loader::Insert => Ok(insert_each(Editor::new(empty, options.memory), rows, txn)?),
+        _ => top_down(empty, rows, options, txn),
     }
 }
 
-fn insert_each(mut editor: Editor, rows: &Rows, txn: &mut Transaction) -> Result<Tree> {
+fn top_down(
+    empty: Tree,
+    rows: &Rows,
+    options: &LoadOptions,
+    txn: &mut Transaction,
+) -> Result<Tree> {
+    let (schema, is_keyed) = (rows.schema(), options.loader == Loader::Hilbert);
+    let budget = Budget::new(options, &empty)?;
+    // A scan fails unless it finds this many.
+    let count = usize::try_from(rows.len()).unwrap_or(usize::MAX);
+    let top = if count <= budget.rows() {
+        let table = Table::read(rows, txn)?;
+        if count == 0 {
+            return Ok(empty);
+        }
+        let centres = Centres::of_rows(schema, &table.coords);
+        let items = centres.items();
+        let job = Job::new(&empty, options, budget, &centres, &items);
+        in_memory::load(&job, &table, centres, items, job.plan.root(count), txn)?
+    } else {
+        let mut spill = Spill::new(
+            rows,
+            txn,
+            is_keyed,
+            options.scratch_folder.as_deref(),
+            budget,
+        )?;
+        let job = {
+            let sample = spill.sample_coords(0..count)?;
+            let centres = Centres::of_rows(schema, &sample);
+            Job::new(&empty, options, budget, &centres, &centres.items())
+        };
+        if let Some(curve) = &job.curve {
+            spill.add_keys(0..count, curve)?;
+        }
+        on_disk::load(&job, &mut spill, 0, job.plan.root(count), txn)?
+    };
+    let root = top.into_root(&empty, txn)?;
+    Ok(empty.with_root(&root, rows.len()))
+}
+
+fn insert_each(
+    mut editor: Editor,
+    rows: &Rows,
+    txn: &mut Transaction,
+) -> nearfile_pager::Result<Tree> {
     let width = rows.schema().width();
     rows.scan_while_writing(txn, |txn, ids, coords| {
         let mut rows = ids.iter().zip(coords.chunks_exact(width));

@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use nearfile_tree::Tree;
+
+use crate::budget::Budget;
 use crate::{LoadError, Loader};
 
 pub(crate) const LEAST_FILL: f64 = 0.5;
@@ -83,6 +86,21 @@ impl LoadOptions {
         Self {
             scratch_folder: Some(folder.as_ref().to_owned()),
             ..self
+        }
+    }
+
+    /// Refuses options that do not go together or with this tree, and a budget that is too small
+    /// to work in. [`load`](crate::load) does so too, but this can be asked before any row is read.
+    pub fn check(&self, empty: &Tree) -> Result<(), LoadError> {
+        let loader = self.loader;
+        let unused = |option| Err(LoadError::Unused { loader, option });
+        match loader {
+            Loader::Hilbert if empty.needs_planes() => Err(LoadError::Overlap(empty.family_name())),
+            _ if loader != Loader::Bisect && self.split_ratio != 1.0 => unused("split ratio"),
+            _ if loader != Loader::Bisect && self.ubbt => unused("UBBT setting"),
+            Loader::Insert if self.fill != 1.0 => unused("fill"),
+            Loader::Insert => Ok(()),
+            _ => Budget::new(self, empty).map(drop),
         }
     }
 }

@@ -1,8 +1,10 @@
-//! Dividing rows into the leaves and nodes of a plan.
+//! Dividing rows in memory into the leaves and nodes of a plan.
 
-use nearfile_tree::Centres;
+use nearfile_tree::{Centres, Plane};
 
-use crate::plan::{Plan, Run};
+use crate::job::Job;
+use crate::plan::{Halves, Run};
+use crate::siblings::Border;
 
 /// Fewer rows than this are not worth handing to another thread.
 const LEAST_PARALLEL_ROWS: usize = 4096;
@@ -17,65 +19,78 @@ pub(crate) enum Parts {
     },
     /// One directory node, over all nodes of these parts.
     Directory(Box<Self>),
-    Cut {
-        axis: usize,
-        halves: Box<(Self, Self)>,
-    },
+    Cut(Border, Box<(Self, Self)>),
 }
 
-/// Reorders `items` so that the rows of each node of `run` lie together.
-pub(crate) fn partition(plan: Plan, centres: &Centres<'_>, items: &mut [u64], run: Run) -> Parts {
+/// Reorders `items` so that the rows of each node of `run` lie together. If the job has a curve,
+/// they must be in its order already.
+pub(crate) fn partition(
+    job: &Job<'_>,
+    ids: &[u64],
+    centres: &Centres<'_>,
+    items: &mut [u64],
+    run: Run,
+) -> Parts {
     if run.children == 1 {
-        return match run.level {
-            0 => Parts::Leaf { rows: run.rows },
-            _ => Parts::Directory(Box::new(partition(
-                plan,
-                centres,
-                items,
-                plan.children(run),
-            ))),
-        };
+        if run.level == 0 {
+            return Parts::Leaf { rows: run.rows };
+        }
+        let below = partition(job, ids, centres, items, job.plan.children(run));
+        return Parts::Directory(Box::new(below));
     }
-    let (front_run, back_run) = plan.halves(run);
-    let axis = centres.bisect(items, front_run.rows);
-    let (front, back) = items.split_at_mut(front_run.rows);
-    let is_cached = |run: Run| centres.size_of(run.rows) <= CACHED_BYTES;
+    let (halves, border) = cut(job, ids, centres, items, run);
+    let (front, back) = items.split_at_mut(halves.front.rows);
+    let is_cached = |run: Run| job.curve.is_some() || centres.size_of(run.rows) <= CACHED_BYTES;
     let divide = |items: &mut [u64], half: Run| {
         if is_cached(half) && !is_cached(run) {
             centres.with_gathered(items, |centres, items| {
-                partition(plan, centres, items, half)
+                partition(job, ids, centres, items, half)
             })
         } else {
-            partition(plan, centres, items, half)
+            partition(job, ids, centres, items, half)
         }
     };
-    let halves = if run.rows < LEAST_PARALLEL_ROWS {
-        (divide(front, front_run), divide(back, back_run))
+    let parts = if run.rows < LEAST_PARALLEL_ROWS {
+        (divide(front, halves.front), divide(back, halves.back))
     } else {
-        rayon::join(|| divide(front, front_run), || divide(back, back_run))
+        rayon::join(|| divide(front, halves.front), || divide(back, halves.back))
     };
-    Parts::Cut {
-        axis,
-        halves: Box::new(halves),
+    Parts::Cut(border, Box::new(parts))
+}
+
+fn cut(
+    job: &Job<'_>,
+    ids: &[u64],
+    centres: &Centres<'_>,
+    items: &mut [u64],
+    run: Run,
+) -> (Halves, Border) {
+    if job.curve.is_some() {
+        return (job.plan.halves(run, || 0), Border::Curve);
     }
+    let halves = job.plan.halves(run, || job.quick_axis(centres, items));
+    let (axis, count) = (halves.axis, halves.front.rows);
+    centres.cut(items, count, axis);
+    if !job.tree.needs_planes() {
+        return (halves, Border::Axis(axis));
+    }
+    let (position, index) = centres.first_on(axis, &items[count..]);
+    (
+        halves,
+        Border::Plane(Plane::new(axis, position, ids[index])),
+    )
 }
 
 impl Parts {
-    /// The topmost nodes, in order, each with the axes that were cut to part it from the others.
-    pub(crate) fn nodes(&self) -> Vec<(&Self, Vec<usize>)> {
-        let Self::Cut { axis, halves } = self else {
-            return vec![(self, Vec::new())];
-        };
-        let mut nodes = halves.0.nodes();
-        nodes.extend(halves.1.nodes());
-        nodes.iter_mut().for_each(|(_, cuts)| cuts.push(*axis));
-        nodes
-    }
-
-    pub(crate) fn leaf_rows(&self) -> Option<usize> {
+    /// Appends the items of each leaf, which it takes off the front of `items`.
+    pub(crate) fn leaves<'a>(&self, items: &mut &'a [u64], out: &mut Vec<&'a [u64]>) {
         match self {
-            Self::Leaf { rows } => Some(*rows),
-            _ => None,
+            Self::Leaf { rows } => out.extend(items.split_off(..*rows)),
+            Self::Directory(below) => below.leaves(items, out),
+            Self::Cut(_, halves) => {
+                halves.0.leaves(items, out);
+                halves.1.leaves(items, out);
+            }
         }
     }
 }

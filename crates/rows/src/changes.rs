@@ -52,6 +52,12 @@ impl Changes {
             .map(|change| change.id)
     }
 
+    /// How many there are, unless one is to a row that the trees hold.
+    pub(crate) fn len_if_all_new(&self) -> Option<usize> {
+        let all_new = self.changes.iter().all(|change| !change.is_stored);
+        all_new.then_some(self.changes.len())
+    }
+
     /// The place of the change to `id`.
     #[inline]
     pub(crate) fn find(&self, id: u64) -> Option<usize> {

@@ -36,6 +36,7 @@
 
 #![forbid(unsafe_code)]
 
+mod backlog;
 mod btree;
 mod cells;
 mod changes;

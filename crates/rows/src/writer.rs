@@ -1,5 +1,6 @@
 //! Changing rows.
 
+use crate::backlog::Backlog;
 use crate::changes::Changes;
 use crate::rows::id_after;
 use crate::{Rows, Value, cells};
@@ -13,6 +14,9 @@ const MAX_TEXT: usize = 1 << 30;
 /// Merging appended rows touches only the trees' right edges, so it is done while they are still
 /// in the processor's cache.
 const APPEND_BYTES: usize = 1 << 20;
+
+/// Fewer changes than this touch so few leaves that they go straight to the trees.
+const LEAST_BATCH: usize = 32;
 
 /// Why a row was not stored.
 #[derive(Debug, thiserror::Error)]
@@ -37,8 +41,9 @@ pub enum InsertError {
 /// Every call must be given the same transaction. A refused row changes nothing, but after an
 /// error of the storage, the writer and the transaction must be dropped.
 pub struct RowWriter {
-    /// As the trees are now, without `changes` and `run`.
+    /// As the trees are now, without `changes` and `run`. It counts the rows of `backlog`.
     merged: Rows,
+    backlog: Backlog,
     changes: Changes,
     /// The geometry of rows without attributes whose ids count up from the next of `merged`: the
     /// bulk of most builds, which needs no bookkeeping for each row. This or `changes` is empty.
@@ -53,10 +58,12 @@ pub struct RowWriter {
 impl RowWriter {
     /// Starts from `rows`, and holds changes of about `memory_budget` bytes at most.
     pub fn new(rows: Rows, memory_budget: usize) -> Self {
+        let for_backlog = memory_budget / 4;
         Self {
+            backlog: Backlog::new(for_backlog),
             changes: Changes::new(rows.geometry_len()),
             run: Vec::new(),
-            memory_budget,
+            memory_budget: memory_budget - for_backlog,
             len: rows.len,
             highest_id: rows.highest_id,
             columns: rows.columns.to_vec(),
@@ -131,6 +138,9 @@ impl RowWriter {
             self.merged
                 .read_coordinates(self.changes.geometry_at(place), old_coordinates);
         } else {
+            if self.backlog.contains(txn, id)? {
+                self.backlog.settle(txn, &mut self.merged)?;
+            }
             self.merged.geometry(txn, id, old_coordinates)?;
         }
         if old_coordinates.is_empty() {
@@ -145,7 +155,12 @@ impl RowWriter {
     /// Writes the changes so far, and returns rows that `txn` can read until the next change.
     pub fn flush(&mut self, txn: &mut Transaction) -> Result<Rows> {
         self.end_run(txn)?;
-        self.merge(txn)?;
+        if self.backlog.is_empty() {
+            self.merge(txn)?;
+        } else {
+            self.spill(txn)?;
+            self.backlog.settle(txn, &mut self.merged)?;
+        }
         if self.merged.columns.len() != self.columns.len() {
             self.merged.columns = self.columns.as_slice().into();
         }
@@ -169,7 +184,8 @@ impl RowWriter {
         let place = self.changes.find(id);
         let is_taken = match place {
             Some(place) => !self.changes.geometry_at(place).is_empty(),
-            None => Some(id) <= self.merged.highest_id && self.merged.contains(txn, id)?,
+            None if Some(id) > self.merged.highest_id => false,
+            None => self.backlog.contains(txn, id)? || self.merged.contains(txn, id)?,
         };
         if is_taken {
             return Err(InsertError::RepeatedId(id));
@@ -216,9 +232,22 @@ impl RowWriter {
     fn merge_if_due(&mut self, txn: &mut Transaction) -> Result<()> {
         let bytes = self.changes.bytes();
         let only_appends = || self.changes.ascending_from() > self.merged.highest_id;
-        if bytes > self.memory_budget || (bytes > APPEND_BYTES && only_appends()) {
+        if bytes > self.memory_budget.min(APPEND_BYTES) && only_appends() {
             self.merge(txn)?;
+        } else if bytes > self.memory_budget {
+            self.spill(txn)?;
         }
+        Ok(())
+    }
+
+    /// Moves scattered changes out of memory.
+    fn spill(&mut self, txn: &mut Transaction) -> Result<()> {
+        if self.changes.len_if_all_new() < Some(LEAST_BATCH) {
+            return self.merge(txn);
+        }
+        self.changes.sort();
+        self.backlog.push(txn, &self.changes)?;
+        self.forget_changes();
         Ok(())
     }
 
@@ -229,9 +258,13 @@ impl RowWriter {
         if !self.columns.is_empty() {
             merged.attributes = merged.attributes.merge(txn, self.changes.of_attributes())?;
         }
-        (merged.len, merged.highest_id) = (self.len, self.highest_id);
-        self.changes.clear();
+        self.forget_changes();
         Ok(())
+    }
+
+    fn forget_changes(&mut self) {
+        (self.merged.len, self.merged.highest_id) = (self.len, self.highest_id);
+        self.changes.clear();
     }
 }
 

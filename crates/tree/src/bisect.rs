@@ -8,6 +8,9 @@ use nearfile_index::scattered;
 
 const SAMPLE: usize = 32;
 
+/// How often a cut is tried with short keys, before it is made with whole values.
+const ROUNDS: usize = 4;
+
 /// The centres of up to `u32::MAX` entries in the index space.
 ///
 /// A set of entries is a slice of *items*: words whose lower half is an entry's index. Cutting
@@ -16,25 +19,29 @@ const SAMPLE: usize = 32;
 pub struct Centres<'a> {
     axes: usize,
     coords: Cow<'a, [f64]>,
+    /// In a gathered copy, each entry's index in the original.
+    originals: Option<&'a [u32]>,
 }
 
 impl<'a> Centres<'a> {
+    fn new(axes: usize, coords: impl Into<Cow<'a, [f64]>>) -> Self {
+        Self {
+            axes,
+            coords: coords.into(),
+            originals: None,
+        }
+    }
+
     /// The centres of rows whose coordinates follow one another.
     pub fn of_rows(schema: Schema, rows: &'a [f64]) -> Self {
         let axes = schema.axes();
         if schema.rows_are_centres() {
-            return Self {
-                axes,
-                coords: rows.into(),
-            };
+            return Self::new(axes, rows);
         }
         let rows = rows.chunks_exact(schema.width());
         let mut coords = Vec::with_capacity(rows.len() * axes);
         rows.for_each(|row| schema.centre(row, &mut coords));
-        Self {
-            axes,
-            coords: coords.into(),
-        }
+        Self::new(axes, coords)
     }
 
     pub(crate) fn of_boxes(boxes: &Boxes) -> Self {
@@ -42,14 +49,12 @@ impl<'a> Centres<'a> {
         for rect in boxes.iter() {
             coords.extend(rect.sides().map(|(low, high)| 0.5 * (low + high)));
         }
-        Self {
-            axes: boxes.axes(),
-            coords: coords.into(),
-        }
+        Self::new(boxes.axes(), coords)
     }
 
     /// Lets `work` reorder `items` by way of a copy of just their centres, which the cache holds
-    /// better than the scattered originals. Entries keep their order of index in the copy.
+    /// better than the scattered originals. Entries keep their order of index in the copy,
+    /// which must not be gathered again.
     pub fn with_gathered<R>(
         &self,
         items: &mut [u64],
@@ -66,13 +71,11 @@ impl<'a> Centres<'a> {
             .iter_mut()
             .zip(0..)
             .for_each(|(item, index)| *item = index);
-        let outcome = work(
-            &Centres {
-                axes: self.axes,
-                coords: coords.into(),
-            },
-            items,
-        );
+        let gathered = Centres {
+            originals: Some(&indices),
+            ..Centres::new(self.axes, coords)
+        };
+        let outcome = work(&gathered, items);
         items
             .iter_mut()
             .for_each(|item| *item = indices[Self::index(*item)].into());
@@ -95,16 +98,46 @@ impl<'a> Centres<'a> {
         item as u32 as usize
     }
 
-    /// Moves the `count` items that come first on their longest axis to the front, and returns
-    /// that axis. Level entries are divided by index. Neither part may be empty.
-    pub fn bisect(&self, items: &mut [u64], count: usize) -> usize {
-        let axis = self.longest_axis(items);
+    /// An item's centre.
+    #[inline]
+    pub fn get(&self, item: u64) -> &[f64] {
+        &self.coords[Self::index(item) * self.axes..][..self.axes]
+    }
+
+    /// The corners of the box around the centres of `items`.
+    pub fn bounds(&self, items: &[u64]) -> Vec<f64> {
+        let mut corners = vec![f64::INFINITY; 2 * self.axes];
+        let (low, high) = corners.split_at_mut(self.axes);
+        high.fill(f64::NEG_INFINITY);
+        for &item in items {
+            for ((low, high), at) in low.iter_mut().zip(&mut *high).zip(self.get(item)) {
+                (*low, *high) = (at.lesser(*low), at.greater(*high));
+            }
+        }
+        corners
+    }
+
+    /// Where on `axis` the first of some `items` lies, and its index among all entries.
+    pub fn first_on(&self, axis: usize, items: &[u64]) -> (f64, usize) {
+        let places = items.iter().map(|&item| self.place(item, axis));
+        let index = places.min().expect("there is an item").1;
+        let original = self.originals.map_or(index, |all| all[index] as usize);
+        (self.get(index as u64)[axis], original)
+    }
+
+    fn place(&self, item: u64, axis: usize) -> (u64, usize) {
+        (ordered_bits(self.get(item)[axis]), Self::index(item))
+    }
+
+    /// Moves the `count` items that come first on `axis` to the front. Level entries are divided
+    /// by index. Neither part may be empty.
+    pub fn cut(&self, items: &mut [u64], count: usize, axis: usize) {
         let (column, axes) = (&self.coords[axis..], self.axes);
         let value = |item: u64| column[Self::index(item) * axes];
         // A key is the top of an offset, and so is finest near the origin. Where it is too coarse
         // to make the cut, the next round puts the origin right there.
         let mut origin = value(items[count]);
-        for _ in 0..8 {
+        for _ in 0..ROUNDS {
             for item in items.iter_mut() {
                 *item = ordered_bits(value(*item) - origin) & !u64::from(u32::MAX)
                     | Self::index(*item) as u64;
@@ -121,13 +154,14 @@ impl<'a> Centres<'a> {
                     .filter(|item| tied(item))
                     .all(|&item| value(item) == origin)
             {
-                break;
+                return;
             }
         }
-        axis
+        items.select_nth_unstable_by_key(count, |&item| self.place(item, axis));
     }
 
-    fn longest_axis(&self, items: &[u64]) -> usize {
+    /// The axis on which a sample of `items` is most spread out.
+    pub fn longest_axis(&self, items: &[u64]) -> usize {
         let mut starts = [0; SAMPLE];
         for (start, at) in starts.iter_mut().zip(scattered(items.len(), SAMPLE)) {
             *start = Self::index(items[at]) * self.axes;
@@ -161,7 +195,7 @@ impl<'a> Centres<'a> {
                 LANES
             };
             let count = items.len().div_ceil(unit) / 2 * unit;
-            self.bisect(items, count);
+            self.cut(items, count, self.longest_axis(items));
             let (front, back) = items.split_at_mut(count);
             self.arrange(front);
             self.arrange(back);
@@ -171,7 +205,7 @@ impl<'a> Centres<'a> {
 
 /// Bits that sort as the value does. Both zeros are alike.
 #[inline]
-fn ordered_bits(value: f64) -> u64 {
+pub fn ordered_bits(value: f64) -> u64 {
     let bits = (value + 0.0).to_bits();
     bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
 }
@@ -184,13 +218,10 @@ mod tests {
     fn a_cut_inside_a_tight_far_cluster_is_exact() {
         let near = (0..300).map(f64::from);
         let far = (0..700).map(|step| 1e9 + f64::from(step * 37 % 700) * 1e-6);
-        let centres = Centres {
-            axes: 1,
-            coords: far.chain(near).collect(),
-        };
+        let centres = Centres::new(1, Vec::from_iter(far.chain(near)));
         for count in [1, 300, 301, 800, 999] {
             let mut items = centres.items();
-            centres.bisect(&mut items, count);
+            centres.cut(&mut items, count, 0);
             let values: Vec<f64> = items
                 .iter()
                 .map(|&item| centres.coords[Centres::index(item)])
@@ -204,14 +235,19 @@ mod tests {
     }
 
     #[test]
+    fn a_cut_between_the_smallest_numbers_is_exact() {
+        let centres = Centres::new(1, Vec::from_iter((0..100).rev().map(f64::from_bits)));
+        let mut items = centres.items();
+        centres.cut(&mut items, 40, 0);
+        assert_eq!(centres.first_on(0, &items[40..]), (f64::from_bits(40), 59));
+    }
+
+    #[test]
     fn level_entries_are_divided_by_index() {
-        let centres = Centres {
-            axes: 2,
-            coords: vec![5.0; 200].into(),
-        };
+        let centres = Centres::new(2, vec![5.0; 200]);
         let mut items = centres.items();
         items.reverse();
-        centres.bisect(&mut items, 30);
+        centres.cut(&mut items, 30, 0);
         assert!(items[..30].iter().all(|&item| Centres::index(item) < 30));
     }
 }

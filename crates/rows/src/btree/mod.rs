@@ -3,6 +3,7 @@
 //! It is never edited a key at a time. [`BTree::merge`] streams sorted changes and the nodes that
 //! they touch through a [`Packer`], which adopts the untouched subtrees unread.
 
+mod absorb;
 mod draft;
 mod leaves;
 mod merge;

@@ -3,5 +3,6 @@
 mod damage;
 mod filters;
 mod model;
+mod shuffled;
 mod sizes;
 mod table;
