@@ -1,6 +1,6 @@
 //! Places on a Hilbert curve through any number of axes.
 //!
-//! The transform is that of Skilling, "Programming the Hilbert curve" (2004).
+//! The transform is John Skilling's, which needs no tables.
 
 use nearfile_index::scattered;
 use nearfile_tree::Centres;
