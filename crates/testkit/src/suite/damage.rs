@@ -138,9 +138,11 @@ pub fn the_cursor_stops_at_a_damaged_page(subject: Subject) -> Result<()> {
         let Ok(db) = open(&specimen.flipped(at), false, false) else {
             continue;
         };
-        let searcher = db
-            .snapshot()
-            .searcher(&Search::all().using(subject.family))?;
+        let searcher = match db.snapshot().searcher(&Search::all().using(subject.family)) {
+            // A family's state is read before any search starts.
+            Err(Error::DamagedIndex { .. }) => continue,
+            searcher => searcher?,
+        };
         let mut items: Vec<_> = searcher.iter(&[0.0; 2])?.collect();
         let stopped = items.pop_if(|last| last.is_err()).is_some();
         let Ok(found) = items.into_iter().collect::<Result<Vec<_>, _>>() else {
