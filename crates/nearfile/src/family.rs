@@ -18,6 +18,8 @@ pub enum Family {
     Xtree,
     /// The CS-tree, whose directory stores each bound in a few bits. It is for many dimensions.
     Cstree,
+    /// The ABA-tree, for points in many dimensions. Its nodes never overlap.
+    Abatree,
     /// The CIR-tree, for points whose variance lies in a few of many axes. It bounds only those.
     Cirtree,
 }
@@ -29,6 +31,7 @@ impl Family {
         Self::Rtree,
         Self::Xtree,
         Self::Cstree,
+        Self::Abatree,
         Self::Cirtree,
     ];
 
@@ -39,6 +42,7 @@ impl Family {
             Self::Rtree => "rtree",
             Self::Xtree => "xtree",
             Self::Cstree => "cstree",
+            Self::Abatree => "abatree",
             Self::Cirtree => "cirtree",
         }
     }
@@ -63,7 +67,7 @@ impl Family {
     }
 
     pub(crate) fn takes(self, shape: Shape) -> bool {
-        shape == Shape::Point || !matches!(self, Self::Cirtree)
+        shape == Shape::Point || !matches!(self, Self::Abatree | Self::Cirtree)
     }
 
     /// The families that take this shape.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use nearfile_abatree::AbaTree;
 use nearfile_cirtree::CirTree;
 use nearfile_cstree::{CsTree, Edges};
 use nearfile_pager::PageSize;
@@ -91,7 +92,7 @@ impl IndexOptions {
         self
     }
 
-    /// Sets how many axes an entry of a CIR-tree bounds, from 1 to 4,096. The default is 12.
+    /// Sets how many axes an entry of a CIR-tree bounds, from 1 to 4,096. The default is 8.
     pub fn active_axes(mut self, count: usize) -> Self {
         self.active_axes = Some(count);
         self
@@ -155,6 +156,13 @@ impl IndexOptions {
                 let family = CsTree::default().with_edges(edges);
                 Arc::new(match self.bits {
                     Some(bits) => family.with_bits(bits).map_err(Error::option)?,
+                    None => family,
+                })
+            }
+            Family::Abatree => {
+                let family = AbaTree::default();
+                Arc::new(match self.max_waste {
+                    Some(percent) => family.with_max_waste(percent).map_err(Error::option)?,
                     None => family,
                 })
             }

@@ -2,6 +2,7 @@
 //!
 //! [`Bits`] packs small numbers, and [`Codes`] lays out two of them for each side of a box. A
 //! [`Grid`] gives them a meaning: as [`Signatures`], they number the cells of a box's faces.
+//! [`RelativeCodes`] do the same on equal cells of a [`Region`] that is stored beside them.
 //!
 //! ```
 //! use nearfile_geom::simd::InstructionSet;
@@ -36,9 +37,11 @@ mod bits;
 mod codes;
 mod grid;
 mod quantiles;
+mod relative;
 mod signatures;
 
 pub use bits::Bits;
 pub use codes::Codes;
 pub use grid::Grid;
+pub use relative::{Region, RelativeCodes};
 pub use signatures::Signatures;

@@ -8,10 +8,10 @@ use nearfile_geom::{Boxes, Coords, Rect};
 use nearfile_pager::{Error, Pages, Result, Snapshot, Usage};
 use nearfile_rows::Rows;
 
-use crate::Tree;
 use crate::directory::Directory;
 use crate::leaf::Leaf;
 use crate::link::Link;
+use crate::{Plane, Tree, cut};
 
 pub(crate) fn check(tree: &Tree, pages: &Snapshot, rows: &Rows, usage: &mut Usage) -> Result<()> {
     let mut checker = Checker::new(tree, pages, rows, usage);
@@ -64,6 +64,16 @@ struct Checker<'a> {
     id_sum: u64,
     /// Kept only to find an id that is known to be repeated.
     seen: Option<HashSet<u64>>,
+    /// The cuts around the subtree that is being checked.
+    walls: Vec<Wall>,
+}
+
+/// A cut, and the side of it on which one entry of its node must keep its rows.
+struct Wall {
+    plane: Plane,
+    is_beyond: bool,
+    node: Link,
+    entry: usize,
 }
 
 fn fault(link: Link, entry: usize, what: impl std::fmt::Display) -> Error {
@@ -81,6 +91,7 @@ impl<'a> Checker<'a> {
             hasher: RandomState::new(),
             id_sum: 0,
             seen: None,
+            walls: Vec::new(),
         }
     }
 
@@ -108,7 +119,7 @@ impl<'a> Checker<'a> {
 
     fn directory(&mut self, node: Directory<'_>, link: Link) -> Result<Truth> {
         let (codec, axes) = (self.tree.family.codec(), self.tree.schema.axes());
-        let entries = node.entries(codec, axes)?;
+        let entries = node.entries(self.tree)?;
         if let Some(entry) = codec.first_unsound(node.bounds(), axes, node.len()) {
             return Err(fault(
                 link,
@@ -118,7 +129,16 @@ impl<'a> Checker<'a> {
         }
         let (mut boxes, mut shared) = (Boxes::new(axes), None);
         for (entry, child) in node.links().enumerate() {
+            let inherited = self.walls.len();
+            let walls = cut::walls(entries.cuts(), entry).map(|(plane, is_beyond)| Wall {
+                plane,
+                is_beyond,
+                node: link,
+                entry,
+            });
+            self.walls.extend(walls);
             let truth = self.node(child, entries.level - 1)?;
+            self.walls.truncate(inherited);
             if !entries.boxes.get(entry).contains(Rect::new(&truth.bounds)) {
                 return Err(fault(link, entry, "a row lies outside its bounds"));
             } else if entries.ids[entry] != truth.smallest_id {
@@ -140,11 +160,35 @@ impl<'a> Checker<'a> {
                 .shared
                 .filter(|geometry| entry == 0 || shared.as_ref() == Some(geometry));
         }
+        if let Some(entry) = codec.first_loose(node.bounds(), &boxes) {
+            return Err(fault(
+                link,
+                entry,
+                "its bounds reach beyond its rows' cells",
+            ));
+        }
         Ok(Truth {
             bounds: boxes.union(),
             smallest_id: entries.smallest_id(),
             shared,
         })
+    }
+
+    /// Entries overlap nowhere if each row keeps to its side of all cuts above it.
+    fn partition(&self, ids: &[u64], boxes: &Boxes) -> Result<()> {
+        for wall in &self.walls {
+            let (plane, axis) = (wall.plane, wall.plane.axis());
+            let strays = |(rect, id): &(Rect<'_>, &u64)| {
+                plane.is_passed_by(rect.low()[axis], **id) != wall.is_beyond
+            };
+            if let Some((_, id)) = boxes.iter().zip(ids).find(strays) {
+                let at = plane.position();
+                let what =
+                    format!("row {id} is on the wrong side of the cut at {at} on axis {axis}");
+                return Err(fault(wall.node, wall.entry, what));
+            }
+        }
+        Ok(())
     }
 
     fn leaf(&mut self, leaf: Leaf<'_>, link: Link) -> Result<Truth> {
@@ -178,6 +222,7 @@ impl<'a> Checker<'a> {
             ));
         }
         let boxes = Boxes::of_rows(self.tree.schema, &coords);
+        self.partition(&ids, &boxes)?;
         if let Some(blocks) = leaf.block_boxes().map(|packed| packed.unpack())
             && let Some(entry) =
                 (0..ids.len()).find(|&entry| !blocks.get(entry / LANES).contains(boxes.get(entry)))

@@ -3,7 +3,7 @@
 use nearfile_geom::simd::InstructionSet;
 use nearfile_geom::{Boxes, Probe};
 
-use crate::{Entries, History};
+use crate::{Cut, Entries, History};
 
 /// Stores the bounds of a directory node's entries. The tree stores their children and ids.
 ///
@@ -18,8 +18,18 @@ pub trait Codec: Send + Sync {
         self.size(entries.boxes().axes(), entries.len())
     }
 
+    /// The bytes that they take if they must be squeezed, because their node cannot be split.
+    fn least_size_of(&self, entries: &Entries) -> usize {
+        self.size_of(entries)
+    }
+
     /// Appends the entries' bounds.
     fn encode(&self, entries: &Entries, out: &mut Vec<u8>);
+
+    /// Appends them in at most `room` bytes, which are at least [`Self::least_size_of`] them.
+    fn encode_within(&self, entries: &Entries, _room: usize, out: &mut Vec<u8>) {
+        self.encode(entries, out);
+    }
 
     /// Boxes that contain those that were encoded, and their histories, if those were stored.
     fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<(Boxes, Vec<History>)>;
@@ -35,6 +45,23 @@ pub trait Codec: Send + Sync {
         gaps: &mut [f64],
     ) -> Option<()>;
 
+    /// Fills `promises` with a gap from `probe`, a point, within which each entry has a row. `None`
+    /// if the codec cannot tell. One that can must also find [loose](Self::first_loose) entries.
+    fn promises(
+        &self,
+        _bytes: &[u8],
+        _probe: &Probe,
+        _instructions: InstructionSet,
+        _promises: &mut [f64],
+    ) -> Option<()> {
+        None
+    }
+
+    /// The first entry whose bounds lie too far outside its `exact` box to keep their promises.
+    fn first_loose(&self, _bytes: &[u8], _exact: &Boxes) -> Option<usize> {
+        None
+    }
+
     /// The first entry that is at odds with anything else that the codec stored for it.
     fn first_unsound(&self, _bytes: &[u8], _axes: usize, _count: usize) -> Option<usize> {
         None
@@ -44,5 +71,23 @@ pub trait Codec: Send + Sync {
     /// search then reads them in place, a block at a time.
     fn is_boxed(&self) -> bool {
         false
+    }
+
+    /// The [cuts](Entries::cuts) that were encoded, or `None` if they cannot be read. Only the
+    /// codec of a family that [partitions](crate::Policy::partitions) space is asked.
+    fn cuts(&self, _bytes: &[u8], _axes: usize, _count: usize) -> Option<Vec<Cut>> {
+        None
+    }
+
+    /// The bytes that say what a node's codes are relative to. They come back as
+    /// [`Entries::basis`], so that decoded boxes can be encoded again without growing.
+    fn basis<'a>(&self, _bytes: &'a [u8], _axes: usize) -> &'a [u8] {
+        &[]
+    }
+
+    /// Whether boxes that were decoded will do for encoding these entries. If not, the basis is
+    /// dropped, and the edit path reads each such child for its real box.
+    fn suits_basis(&self, _entries: &Entries) -> bool {
+        true
     }
 }

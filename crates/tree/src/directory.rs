@@ -7,10 +7,10 @@
 use nearfile_geom::Probe;
 use nearfile_geom::simd::{InstructionSet, LANES, prefetch};
 use nearfile_pager::le::U64;
-use nearfile_pager::{Error, PageSize, Result};
+use nearfile_pager::{Error, Result};
 
 use crate::link::Link;
-use crate::{Codec, Entries, header};
+use crate::{Codec, Entries, Tree, header};
 
 const ENTRY_SIZE: usize = 2 * size_of::<U64>();
 
@@ -19,15 +19,21 @@ pub(crate) fn size(count: usize, bounds_size: usize) -> usize {
     header::SIZE + bounds_size + count * ENTRY_SIZE
 }
 
-pub(crate) fn encode(
-    codec: &dyn Codec,
-    entries: &Entries,
-    links: &[Link],
-    page_size: PageSize,
-) -> Vec<u8> {
+/// How many ordinary nodes' pages a node of `count` entries needs, if their bounds take
+/// `bounds_size`.
+#[inline]
+pub(crate) fn span(tree: &Tree, count: usize, bounds_size: usize) -> u32 {
+    let pages = tree.page_size.pages_for(size(count, bounds_size));
+    pages.div_ceil(tree.capacity(1).pages)
+}
+
+pub(crate) fn encode(tree: &Tree, entries: &Entries, links: &[Link]) -> Vec<u8> {
+    let (codec, page_size) = (tree.family.codec(), tree.page_size);
+    let pages = span(tree, entries.len(), codec.least_size_of(entries)) * tree.capacity(1).pages;
+    let room = page_size.payload_len(pages) - size(entries.len(), 0);
     let mut out = Vec::with_capacity(page_size.bytes());
     header::write(entries.level, entries.len(), &mut out);
-    codec.encode(entries, &mut out);
+    codec.encode_within(entries, room, &mut out);
     let tail = entries.len() * ENTRY_SIZE;
     out.resize(
         page_size.payload_len(page_size.pages_for(out.len() + tail)) - tail,
@@ -120,20 +126,28 @@ impl<'a> Directory<'a> {
             .ok_or_else(|| self.unreadable())
     }
 
-    pub(crate) fn entries(self, codec: &dyn Codec, axes: usize) -> Result<Entries> {
+    pub(crate) fn entries(self, tree: &Tree) -> Result<Entries> {
+        let (codec, axes) = (tree.family.codec(), tree.schema.axes());
         let decoded = codec.decode(self.bounds, axes, self.len());
         let (boxes, mut histories) = decoded
             .filter(|(boxes, _)| boxes.len() == self.len())
             .ok_or_else(|| self.unreadable())?;
         histories.resize(self.len(), Default::default());
         let ids = self.ids.iter().map(|id| id.get()).collect();
-        Ok(Entries {
+        let entries = Entries {
             level: self.level,
             boxes,
             ids,
             histories,
             cuts: Vec::new(),
-        })
+            basis: codec.basis(self.bounds, axes).to_vec(),
+        };
+        if !tree.needs_planes() {
+            return Ok(entries);
+        }
+        let cuts = codec.cuts(self.bounds, axes, self.len());
+        cuts.and_then(|cuts| entries.with_cuts(cuts))
+            .ok_or_else(|| Error::damaged(self.own.page(), "the node's cuts form no k-d tree"))
     }
 
     #[cold]

@@ -4,7 +4,7 @@ use nearfile_geom::{Boxes, Coords, Rect, gather};
 use nearfile_pager::{Pages, Result, Transaction};
 
 use crate::link::Link;
-use crate::{Centres, Cut, Entries, History, Plane, Tree, directory, leaf};
+use crate::{Centres, Cut, Entries, History, Plane, Tree, cut, directory, leaf};
 
 /// A node that is encoded, but not yet written. Making one needs no transaction.
 #[derive(Debug)]
@@ -35,8 +35,12 @@ impl Subtree {
     /// Where a tree [needs planes](Tree::needs_planes), each two neighbours must be parted in this
     /// way, with just the rows of `back` [beyond](Plane::is_passed_by) the plane.
     pub fn part(front: &mut [Self], back: &mut [Self], plane: Plane) {
+        let axis = plane.axis();
+        let ends = front.iter().map(|own| Rect::new(&own.bounds).high()[axis]);
+        let end = ends.fold(f64::NEG_INFINITY, f64::max);
+        let plane = Plane::between(axis, (end, u64::MAX), plane.key());
         for subtree in front.iter_mut().chain(back.iter_mut()) {
-            subtree.cut_along(plane.axis());
+            subtree.cut_along(axis);
             if let Some(cut) = &mut subtree.cut {
                 cut.depth += 1;
             }
@@ -78,21 +82,39 @@ impl Draft {
     ///
     /// They keep their order. Searches are fastest if each run of sixteen is compact in space.
     pub fn directory(tree: &Tree, pages: &dyn Pages, children: &[Subtree]) -> Result<Self> {
+        Self::directory_with_basis(tree, pages, children, Vec::new())
+    }
+
+    pub(crate) fn directory_with_basis(
+        tree: &Tree,
+        pages: &dyn Pages,
+        children: &[Subtree],
+        basis: Vec<u8>,
+    ) -> Result<Self> {
         let mut entries = Entries::new(children[0].level + 1, tree.schema.axes());
         for child in children {
             entries.push(Rect::new(&child.bounds), child.smallest_id, child.history);
         }
+        entries.basis = basis;
         if tree.needs_planes() {
-            entries.cuts = children[1..].iter().filter_map(|child| child.cut).collect();
+            // The children may be a part of a longer run, whose other cuts enclosed theirs.
+            let cut = |child: &Subtree| child.cut.expect("a plane parts all neighbours");
+            let cuts: Vec<Cut> = children[1..].iter().map(cut).collect();
+            entries.cuts = cut::among(&cuts, &Vec::from_iter(0..children.len()));
         }
         let links: Vec<Link> = children.iter().map(|child| child.link).collect();
         Ok(Self {
-            bytes: directory::encode(tree.family.codec(), &entries, &links, tree.page_size),
+            bytes: directory::encode(tree, &entries, &links),
             level: entries.level,
             bounds: entries.boxes.union(),
             smallest_id: entries.smallest_id(),
             coincident: all_coincide(tree, pages, children)?,
         })
+    }
+
+    /// Whether it would be an ordinary node of `tree`, and no supernode.
+    pub fn fits(&self, tree: &Tree) -> bool {
+        self.bytes.len() <= tree.ordinary_bytes(self.level)
     }
 
     /// Writes the node.

@@ -2,7 +2,7 @@
 
 use nearfile_geom::{Boxes, Rect};
 
-use crate::Cut;
+use crate::{Cut, cut};
 
 /// The axes along which a node and those that it came from were split. Axes 64 apart share a bit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -29,6 +29,7 @@ pub struct Entries {
     pub(crate) ids: Vec<u64>,
     pub(crate) histories: Vec<History>,
     pub(crate) cuts: Vec<Cut>,
+    pub(crate) basis: Vec<u8>,
 }
 
 impl Entries {
@@ -40,6 +41,7 @@ impl Entries {
             ids: Vec::new(),
             histories: Vec::new(),
             cuts: Vec::new(),
+            basis: Vec::new(),
         }
     }
 
@@ -48,6 +50,7 @@ impl Entries {
         self.boxes.push(rect);
         self.ids.push(id);
         self.histories.push(history);
+        self.basis.clear();
     }
 
     /// The node's height above the leaves, which are level 0.
@@ -86,6 +89,31 @@ impl Entries {
         &self.cuts
     }
 
+    /// This directory node with these `cuts`, unless they are no k-d tree over its entries.
+    pub fn with_cuts(self, cuts: Vec<Cut>) -> Option<Self> {
+        cut::are_well_formed(&cuts, self.len(), self.boxes.axes()).then_some(Self { cuts, ..self })
+    }
+
+    /// The entry to which the [cuts](Self::cuts) send the row `id`, which lies at `point`.
+    pub fn route(&self, point: &[f64], id: u64) -> usize {
+        cut::route(&self.cuts, point, id)
+    }
+
+    /// The [basis](crate::Codec::basis) with which the node was stored. It is empty once an entry
+    /// has come or gone.
+    pub fn basis(&self) -> &[u8] {
+        &self.basis
+    }
+
+    pub(crate) fn cut_before(&self, index: usize) -> Option<Cut> {
+        self.cuts.get(index.checked_sub(1)?).copied()
+    }
+
+    pub(crate) fn set(&mut self, index: usize, rect: Rect<'_>, id: u64) {
+        self.boxes.get_mut(index).copy_from_slice(rect.corners());
+        self.ids[index] = id;
+    }
+
     pub(crate) fn smallest_id(&self) -> u64 {
         self.ids.iter().copied().min().unwrap_or(u64::MAX)
     }
@@ -95,5 +123,6 @@ impl Entries {
         self.boxes.swap_remove(index);
         self.ids.swap_remove(index);
         self.histories.swap_remove(index);
+        self.basis.clear();
     }
 }

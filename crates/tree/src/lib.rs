@@ -54,6 +54,8 @@
 //! - An entry's bounds contain every row below it, and it holds their smallest id.
 //! - An entry that is marked *coincident* has only rows of one geometry below it.
 //! - No node is empty, and each child is one level below its parent. Leaves are level 0.
+//! - Where a family [partitions](Policy::partitions) space, each row lies on its own side of every
+//!   [`Cut`] above it.
 //! - None of these depends on the policy: a bad one makes a slow tree, never a wrong answer.
 
 #![forbid(unsafe_code)]
@@ -72,6 +74,7 @@ mod family;
 mod header;
 mod leaf;
 mod link;
+mod loading;
 mod policy;
 mod refit;
 pub mod rules;
@@ -82,10 +85,10 @@ mod survey;
 mod tree;
 
 pub use active_axes::ActiveAxes;
-pub use bisect::Centres;
+pub use bisect::{Centres, ordered_bits};
 pub use box_codec::BoxCodec;
 pub use codec::Codec;
-pub use cut::{Cut, Plane};
+pub use cut::{Cut, Plane, Spans};
 pub use draft::{Draft, Subtree};
 pub use edit::Editor;
 pub use entries::{Entries, History};

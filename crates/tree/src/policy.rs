@@ -2,7 +2,7 @@
 
 use nearfile_geom::Rect;
 
-use crate::Entries;
+use crate::{Entries, Plane};
 
 /// Decides the shape of a tree. It sees whole nodes, and cannot make an answer wrong.
 pub trait Policy: Send + Sync {
@@ -17,8 +17,16 @@ pub trait Policy: Send + Sync {
         0.4
     }
 
+    /// The same for a directory node.
+    fn min_directory_fill(&self) -> f64 {
+        self.min_fill()
+    }
+
     /// Whether the tree partitions space: each directory node keeps the [cuts](crate::Cut) that
     /// part its entries, and every row lies on its own side of them.
+    ///
+    /// Its rows must be points. They follow the cuts, whatever [`choose`](Self::choose) says,
+    /// and an overflow is answered with a [cut](Remedy::Cut) rather than a split.
     fn partitions(&self) -> bool {
         false
     }
@@ -45,6 +53,11 @@ pub enum Remedy {
     Reinsert(Vec<usize>),
     /// Give a directory node more pages, making it a supernode.
     Grow,
+    /// In a tree that partitions space, make two nodes of it along a plane that cuts no entry.
+    Cut(Plane),
+    /// In a tree that partitions space, make two even subtrees of all rows below it. Where they
+    /// would not fit the editor's memory, the node grows instead.
+    Repartition,
 }
 
 /// A division of a node's entries in two.

@@ -46,6 +46,15 @@ impl Tree {
         self.state.changes = self.state.changes.saturating_add(1);
     }
 
+    /// Whether a refit should not wait for the end of the edits. It leaves the leaves as they are,
+    /// so a policy must not fill most of them on what it learnt from few rows, or from none.
+    pub(crate) fn has_outgrown_its_fit(&self) -> bool {
+        let leaf = self.leaf_capacity() as u64;
+        self.state.changes > self.state.fitted_rows.max(leaf)
+            && self.rows > leaf
+            && self.family.sample_size() > 0
+    }
+
     /// Fits the family again if that is due. All nodes must have been written.
     pub(crate) fn refit_if_stale(&mut self, txn: &mut Transaction) -> Result<()> {
         let is_stale = self.family.sample_size() > 0
@@ -126,19 +135,16 @@ impl Tree {
         let (entries, links) = {
             let bytes = txn.read(link.extent())?;
             let node = Directory::open(&bytes, link, level)?;
-            let entries = node.entries(self.family.codec(), self.schema.axes())?;
+            let entries = node.entries(self)?;
             (entries, Vec::from_iter(node.links()))
         };
         txn.free(link.extent())?;
         let mut children = Vec::with_capacity(links.len());
         for (entry, (child, &history)) in links.into_iter().zip(entries.histories()).enumerate() {
-            let cut = entry
-                .checked_sub(1)
-                .and_then(|before| entries.cuts().get(before));
             let child = self.recode(refitted, txn, child, level - 1)?;
             children.push(Subtree {
                 history,
-                cut: cut.copied(),
+                cut: entries.cut_before(entry),
                 ..child
             });
         }

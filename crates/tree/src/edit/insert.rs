@@ -1,21 +1,23 @@
 //! Putting entries into the tree, and carrying out the policy's answer to an overflow.
 
 use nearfile_geom::Rect;
-use nearfile_pager::{Error, Result, Transaction};
+use nearfile_pager::{Result, Transaction};
 
 use super::Editor;
-use super::node::{Entry, Node};
+use super::node::{Content, Entry, Node};
 use crate::tree::HIGHEST_LEVEL;
-use crate::{History, Overflow, Remedy, Split, rules};
+use crate::{History, Overflow, Plane, Remedy, Split, rules};
 
 /// What an insert did to a node, as far as its parent must know.
-enum Outcome {
+pub(super) enum Outcome {
     /// It only gained the entry.
     Grew,
     /// Entries left it, or a node below it.
     Shrank,
     /// Entries left it for a new sibling.
     Split { sibling: Box<Node>, axis: usize },
+    /// The entries beyond a plane left it for a new sibling.
+    Cut { sibling: Box<Node>, plane: Plane },
 }
 
 impl Editor {
@@ -27,16 +29,20 @@ impl Editor {
     ) -> Result<Box<Node>> {
         self.reinserted = 0;
         while let Some(entry) = self.orphans.pop() {
-            if let Outcome::Split { sibling, axis } =
-                self.insert_below(txn, &mut root, entry, true)?
+            if self.partitions
+                && let Content::Child(child) = entry.content
             {
+                root = self.dissolve(txn, root, child, entry.level - 1)?;
+                continue;
+            }
+            let outcome = self.insert_below(txn, &mut root, entry, true)?;
+            if !matches!(outcome, Outcome::Grew | Outcome::Shrank) {
                 if root.level() == HIGHEST_LEVEL {
-                    let page = self.tree.root.map_or(0, |(link, _)| link.page());
-                    return Err(Error::damaged(page, "the tree is impossibly high"));
+                    return Err(self.damaged("the tree is impossibly high"));
                 }
                 let mut parent = self.hold(Node::new(&self.tree, root.level() + 1));
-                parent.push(root.into_entry(History::default().with(axis)));
-                parent.push(sibling.into_entry(History::default().with(axis)));
+                parent.push(root.into_entry(History::default()));
+                parent.add_sibling(0, outcome);
                 root = parent;
             }
         }
@@ -53,15 +59,17 @@ impl Editor {
         node.touch(txn)?;
         if node.level() == entry.level {
             node.push(entry);
-            return Ok(self.relieve(node, is_root).unwrap_or(Outcome::Grew));
+            return self.fit(txn, node, is_root);
         }
         let rect = Rect::new(&entry.bounds);
-        let index = self
-            .tree
-            .family
-            .policy()
-            .choose(&node.entries, rect, entry.id)
-            .min(node.len() - 1);
+        let index = if self.partitions {
+            node.entries.route(rect.low(), entry.id)
+        } else {
+            let policy = self.tree.family.policy();
+            policy
+                .choose(&node.entries, rect, entry.id)
+                .min(node.len() - 1)
+        };
         rect.add_to(node.entries.boxes.get_mut(index));
         node.entries.ids[index] = node.entries.ids[index].min(entry.id);
 
@@ -73,21 +81,29 @@ impl Editor {
                 node.tighten(index);
                 Ok(Outcome::Shrank)
             }
-            Outcome::Split { sibling, axis } => {
+            parted => {
                 node.tighten(index);
-                let history = node.entries.histories[index].with(axis);
-                node.entries.histories[index] = history;
-                node.push(sibling.into_entry(history));
-                Ok(self.relieve(node, is_root).unwrap_or(Outcome::Grew))
+                node.add_sibling(index, parted);
+                self.fit(txn, node, is_root)
             }
         }
     }
 
-    /// Deals with an overflow, if there is one. Returns `None` if the node keeps its entries.
-    fn relieve(&mut self, node: &mut Node, is_root: bool) -> Option<Outcome> {
+    /// Deals with the overflow of a node that has gained an entry, if there is one.
+    #[inline]
+    fn fit(&mut self, txn: &mut Transaction, node: &mut Node, is_root: bool) -> Result<Outcome> {
         if node.needed_span(&self.tree) <= node.span {
-            return None;
+            return Ok(Outcome::Grew);
         }
+        self.relieve(txn, node, is_root)
+    }
+
+    fn relieve(
+        &mut self,
+        txn: &mut Transaction,
+        node: &mut Node,
+        is_root: bool,
+    ) -> Result<Outcome> {
         let (policy, level_bit) = (self.tree.family.policy(), 1 << node.level());
         let may_reinsert = !is_root && self.reinserted & level_bit == 0;
         let split = match policy.overflow(
@@ -97,21 +113,25 @@ impl Editor {
                 span: node.span,
             },
         ) {
-            Remedy::Grow if node.level() > 0 => {
-                node.span = node.needed_span(&self.tree);
-                self.memory += Node::footprint(&self.tree, node.level());
-                return None;
-            }
+            Remedy::Grow if node.level() > 0 => return Ok(self.grow(node)),
+            Remedy::Cut(plane) if self.partitions => return self.cut(txn, node, plane),
+            _ if self.partitions => return self.repartition(txn, node),
             Remedy::Reinsert(evicted) if may_reinsert && is_proper_part(&evicted, node.len()) => {
                 self.reinserted |= level_bit;
                 self.orphans
                     .extend(node.take_all(&evicted).into_iter().rev());
-                return Some(Outcome::Shrank);
+                return Ok(Outcome::Shrank);
             }
             Remedy::Split(split) if is_proper_part(split.moved(), node.len()) => split,
             _ => rules::topological_split(&node.entries, policy.min_fill()),
         };
-        Some(self.split(node, &split))
+        Ok(self.split(node, &split))
+    }
+
+    pub(super) fn grow(&mut self, node: &mut Node) -> Outcome {
+        node.span = node.needed_span(&self.tree);
+        self.memory += Node::footprint(&self.tree, node.level());
+        Outcome::Grew
     }
 
     fn split(&mut self, node: &mut Node, split: &Split) -> Outcome {
@@ -124,6 +144,23 @@ impl Editor {
         Outcome::Split {
             sibling: self.hold(sibling),
             axis: split.axis(),
+        }
+    }
+}
+
+impl Node {
+    /// Takes in the sibling that the child at `index` has gained, if it has.
+    fn add_sibling(&mut self, index: usize, outcome: Outcome) {
+        match outcome {
+            Outcome::Grew | Outcome::Shrank => {}
+            Outcome::Split { sibling, axis } => {
+                let history = self.entries.histories[index].with(axis);
+                self.entries.histories[index] = history;
+                self.push(sibling.into_entry(history));
+            }
+            Outcome::Cut { sibling, plane } => {
+                self.insert_beyond(index, plane, sibling.into_entry(History::default()));
+            }
         }
     }
 }

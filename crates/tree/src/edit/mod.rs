@@ -5,10 +5,13 @@
 
 mod insert;
 mod node;
+mod partition;
 mod remove;
+mod repartition;
+mod write;
 
 use nearfile_geom::Coords;
-use nearfile_pager::{Result, Transaction};
+use nearfile_pager::{Error, Result, Transaction};
 
 use crate::{History, Tree};
 use node::{Child, Content, Entry, Node};
@@ -24,6 +27,8 @@ pub struct Editor {
     orphans: Vec<Entry>,
     /// A bit for each level at which the current edit has reinserted.
     reinserted: u64,
+    /// Whether the family partitions space.
+    partitions: bool,
     memory: usize,
     memory_budget: usize,
 }
@@ -32,6 +37,7 @@ impl Editor {
     /// Starts from `tree`. Open nodes are written out when they pass `memory_budget` bytes.
     pub fn new(tree: Tree, memory_budget: usize) -> Self {
         Self {
+            partitions: tree.needs_planes(),
             tree,
             root: None,
             orphans: Vec::new(),
@@ -109,7 +115,7 @@ impl Editor {
     }
 
     fn keep_to_budget(&mut self, txn: &mut Transaction) -> Result<()> {
-        if self.memory > self.memory_budget {
+        if self.memory > self.memory_budget || self.tree.has_outgrown_its_fit() {
             self.flush(txn)
         } else {
             Ok(())
@@ -117,14 +123,23 @@ impl Editor {
     }
 
     fn flush(&mut self, txn: &mut Transaction) -> Result<()> {
-        self.memory = 0;
-        self.tree.root = match self.root.take() {
-            None => return Ok(()),
-            Some(root) if root.len() == 0 => None,
-            Some(root) => root
-                .write(&self.tree, txn)
-                .map(|root| Some((root.link, root.level)))?,
+        let Some(root) = self.root.take() else {
+            return Ok(());
         };
+        self.write_root(txn, *root)?;
         self.tree.refit_if_stale(txn)
+    }
+
+    fn write_root(&mut self, txn: &mut Transaction, root: Node) -> Result<()> {
+        self.memory = 0;
+        let written = (root.len() > 0).then(|| root.write(&self.tree, txn));
+        self.tree.root = written.transpose()?.map(|root| (root.link, root.level));
+        Ok(())
+    }
+
+    /// Damage that an edit has run into, somewhere below the root.
+    #[cold]
+    fn damaged(&self, what: impl Into<String>) -> Error {
+        Error::damaged(self.tree.root.map_or(0, |(link, _)| link.page()), what)
     }
 }

@@ -6,7 +6,7 @@ use nearfile_pager::{Pages, Result, Transaction};
 use crate::directory::{self, Directory};
 use crate::leaf::Leaf;
 use crate::link::Link;
-use crate::{Centres, Draft, Entries, History, Subtree, Tree};
+use crate::{Entries, History, Tree};
 
 pub(super) enum Child {
     Stored(Link),
@@ -32,13 +32,13 @@ pub(super) struct Node {
     /// While a child is open, its box may be too large and its id too small.
     pub(super) entries: Entries,
     /// The rows' coordinates in a leaf.
-    coords: Vec<f64>,
+    pub(super) coords: Vec<f64>,
     /// The children in a directory node.
     pub(super) children: Vec<Child>,
     /// How many ordinary nodes' pages it may fill.
     pub(super) span: u32,
     /// Where it was read from, until it changes.
-    unchanged_at: Option<Link>,
+    pub(super) unchanged_at: Option<Link>,
 }
 
 impl Node {
@@ -61,15 +61,20 @@ impl Node {
         };
         if level == 0 {
             (node.entries.ids, node.coords) = Leaf::open(&bytes, link, &tree.leaf_format)?.rows();
-            node.entries.boxes = Boxes::of_rows(tree.schema, &node.coords);
-            node.entries.histories = vec![History::default(); node.entries.len()];
+            node.derive_entries(tree);
         } else {
             let stored = Directory::open(&bytes, link, level)?;
-            node.entries = stored.entries(tree.family.codec(), tree.schema.axes())?;
+            node.entries = stored.entries(tree)?;
             node.children = stored.links().map(Child::Stored).collect();
             node.shrink_span(tree);
         }
         Ok(node)
+    }
+
+    /// Completes the entries of a leaf that has its ids and coordinates.
+    pub(super) fn derive_entries(&mut self, tree: &Tree) {
+        self.entries.boxes = Boxes::of_rows(tree.schema, &self.coords);
+        self.entries.histories = vec![History::default(); self.len()];
     }
 
     /// About the most memory that an ordinary node at `level` takes.
@@ -102,8 +107,7 @@ impl Node {
         if self.level() == 0 {
             return 1 + u32::from(self.len() > capacity.entries);
         }
-        let size = directory::size(self.len(), tree.family.codec().size_of(&self.entries));
-        tree.page_size.pages_for(size).div_ceil(capacity.pages)
+        directory::span(tree, self.len(), tree.family.codec().size_of(&self.entries))
     }
 
     /// Makes a supernode no larger than its entries need.
@@ -111,7 +115,8 @@ impl Node {
         self.span = if self.level() == 0 {
             1
         } else {
-            self.needed_span(tree)
+            let least = tree.family.codec().least_size_of(&self.entries);
+            directory::span(tree, self.len(), least)
         };
     }
 
@@ -164,11 +169,8 @@ impl Node {
     /// Makes the box and id of an entry exact again, after its open child has lost entries.
     pub(super) fn tighten(&mut self, index: usize) {
         if let Child::Open(child) = &self.children[index] {
-            self.entries
-                .boxes
-                .get_mut(index)
-                .copy_from_slice(&child.entries.boxes.union());
-            self.entries.ids[index] = child.entries.smallest_id();
+            let (bounds, id) = (child.entries.boxes.union(), child.entries.smallest_id());
+            self.entries.set(index, Rect::new(&bounds), id);
         }
     }
 
@@ -181,57 +183,5 @@ impl Node {
             level: self.level() + 1,
             content: Content::Child(Child::Open(self)),
         }
-    }
-
-    /// Writes the node and its open descendants, as far as they have changed.
-    pub(super) fn write(self, tree: &Tree, txn: &mut Transaction) -> Result<Subtree> {
-        let Self {
-            entries,
-            coords,
-            children,
-            unchanged_at,
-            ..
-        } = self;
-        let level = entries.level;
-        if let Some(link) = unchanged_at {
-            let (bounds, smallest_id) = (entries.boxes.union(), entries.smallest_id());
-            return Ok(Subtree {
-                link,
-                level,
-                bounds,
-                smallest_id,
-                history: History::default(),
-                cut: None,
-            });
-        } else if level == 0 {
-            return Draft::leaf_with_boxes(tree, &entries.ids, &coords, &entries.boxes).write(txn);
-        }
-        let mut subtrees = Vec::with_capacity(children.len());
-        for (index, child) in children.into_iter().enumerate() {
-            let history = entries.histories[index];
-            subtrees.push(match child {
-                Child::Open(node) => Subtree {
-                    history,
-                    ..node.write(tree, txn)?
-                },
-                Child::Stored(link) => {
-                    let bounds = Coords::from_slice(entries.boxes.get(index).corners());
-                    Subtree {
-                        link,
-                        level: level - 1,
-                        bounds,
-                        smallest_id: entries.ids[index],
-                        history,
-                        cut: None,
-                    }
-                }
-            });
-        }
-        let order = Centres::of_boxes(&entries.boxes).in_blocks();
-        let arranged: Vec<Subtree> = order
-            .into_iter()
-            .map(|index| subtrees[index].clone())
-            .collect();
-        Draft::directory(tree, txn, &arranged)?.write(txn)
     }
 }

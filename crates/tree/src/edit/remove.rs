@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use nearfile_geom::Rect;
-use nearfile_pager::{Error, Pages, Result, Transaction};
-use smallvec::SmallVec;
+use nearfile_pager::{Pages, Result, Transaction};
+use smallvec::{SmallVec, smallvec};
 
 use super::Editor;
 use super::node::{Child, Content, Node};
@@ -40,11 +40,7 @@ impl Editor {
                 visits_left,
             },
         )? {
-            let page = self.tree.root.map_or(0, |(link, _)| link.page());
-            return Err(Error::damaged(
-                page,
-                format!("the {} lacks row {id}", self.tree.family.name()),
-            ));
+            return Err(self.damaged(format!("the {} lacks row {id}", self.tree.family.name())));
         }
         let root = self.adopt_orphans(txn, root)?;
         self.lower(txn, root)
@@ -87,9 +83,7 @@ impl Editor {
             };
             let child = self.open(txn, &mut node.children[index], level)?;
             if self.remove_below(txn, child, target)? {
-                let least =
-                    self.tree.family.policy().min_fill() * self.tree.capacity(level).entries as f64;
-                let too_empty = child.len() < (least as usize).max(1);
+                let too_empty = child.len() < self.least_entries(level);
                 node.touch(txn)?;
                 self.condense(node, index, too_empty, target);
                 return Ok(true);
@@ -102,6 +96,16 @@ impl Editor {
         Ok(false)
     }
 
+    fn least_entries(&self, level: u8) -> usize {
+        let policy = self.tree.family.policy();
+        // A directory node with one child would only keep the tree high.
+        let (share, fewest) = match level {
+            0 => (policy.min_fill(), 1),
+            _ => (policy.min_directory_fill(), 2),
+        };
+        ((share * self.tree.capacity(level).entries as f64) as usize).max(fewest)
+    }
+
     /// Updates the entry of a child that lost the target, or makes orphans of its entries.
     fn condense(&mut self, node: &mut Node, index: usize, too_empty: bool, target: &Target<'_>) {
         if !too_empty {
@@ -109,6 +113,8 @@ impl Editor {
             if node.level() == 1 || node.entries.ids[index] == target.id {
                 node.tighten(index);
             }
+        } else if self.partitions {
+            self.orphans.push(node.take_with_cut(index));
         } else if let Content::Child(Child::Open(mut child)) = node.take(index).content {
             self.orphans
                 .extend((0..child.len()).rev().map(|index| child.take(index)));
@@ -119,6 +125,9 @@ impl Editor {
 /// The entries that could hold the target. Where rows coincide they are filed by id, so the
 /// entry whose smallest id is closest comes first.
 fn candidates(node: &Node, target: &Target<'_>) -> SmallVec<[usize; 8]> {
+    if !node.entries.cuts().is_empty() {
+        return smallvec![node.entries.route(target.rect.low(), target.id)];
+    }
     let entries = node.entries.boxes.iter().zip(&node.entries.ids).enumerate();
     let possible = entries
         .filter(|(_, (rect, smallest))| rect.contains(target.rect) && **smallest <= target.id);

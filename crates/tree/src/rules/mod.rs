@@ -7,7 +7,9 @@ mod choose;
 mod reinsert;
 mod ruler;
 mod split;
+mod widest;
 
 pub use choose::{choose_subtree, least_growth};
 pub use reinsert::farthest_from_centre;
 pub use split::{least_overlap_split, topological_split};
+pub use widest::widest_axis;
