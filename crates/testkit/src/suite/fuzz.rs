@@ -4,7 +4,7 @@
 //! allocation; and if it passes its check, its index must agree with its rows.
 
 use std::ops::Range;
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -26,9 +26,12 @@ const HANG: Duration = Duration::from_secs(60);
 const HEADERS: [usize; 2] = [0, 4096];
 const HEADER_CHECKSUM: Range<usize> = 60..64;
 
-/// `NEARFILE_FUZZ_TRIALS` sets how many files are tried for each schema.
+/// `NEARFILE_FUZZ_SEEDS=300..10000` tries other files.
 pub fn every_kind_of_page(subject: Subject) -> Result<()> {
-    let trials = std::env::var("NEARFILE_FUZZ_TRIALS").map_or(Ok(300), |trials| trials.parse())?;
+    let seeds = std::env::var("NEARFILE_FUZZ_SEEDS").unwrap_or_else(|_| "0..300".to_owned());
+    let (first, end) = seeds.split_once("..").context("the seeds are a range")?;
+    let seeds = first.parse()?..end.parse()?;
+
     let (announce, announcements) = channel();
     let fuzzer = std::thread::spawn(move || {
         // Uniform boxes in many dimensions make supernodes, and a line of five values makes
@@ -36,34 +39,10 @@ pub fn every_kind_of_page(subject: Subject) -> Result<()> {
         let line = schema(1, Scalar::F32, Shape::Point, Metric::L2);
         let uniform = assorted_schemas().map(|schema| (schema, Distribution::Uniform));
         for (schema, spread) in uniform.into_iter().chain([(line, Distribution::Levels)]) {
-            if !subject.takes(schema)? {
-                continue;
+            if subject.takes(schema)? {
+                let specimen = Specimen::new(subject, schema, spread, 100 + 400 / schema.width())?;
+                fuzz(subject, &specimen, seeds.clone(), &announce)?;
             }
-            let specimen = Specimen::new(subject, schema, spread, 100 + 400 / schema.width())?;
-            let extents = extents(&specimen.bytes);
-            let mut refused = 0;
-            for seed in 0..trials {
-                announce.send(format!("{schema:?}, seed {seed}"))?;
-                let mut outcome = Ok(false);
-                let memory = allocation_counter::measure(|| {
-                    outcome = exercise(
-                        subject,
-                        &specimen,
-                        &mutate(&specimen.bytes, &extents, seed),
-                        seed,
-                    );
-                });
-                refused += u64::from(outcome?);
-                ensure!(
-                    memory.bytes_max < MEMORY_LIMIT,
-                    "{} bytes were allocated",
-                    memory.bytes_max
-                );
-            }
-            ensure!(
-                refused > trials / 10,
-                "only {refused} changes were to anything that matters"
-            );
         }
         Ok(())
     });
@@ -80,6 +59,59 @@ pub fn every_kind_of_page(subject: Subject) -> Result<()> {
             }
         }
     }
+}
+
+/// Tries a changed copy of the specimen for each seed, and announces each before it starts.
+fn fuzz(
+    subject: Subject,
+    specimen: &Specimen,
+    seeds: Range<u64>,
+    announce: &Sender<String>,
+) -> Result<()> {
+    let (schema, extents) = (specimen.workload.model().schema(), extents(&specimen.bytes));
+    let mut noticed = 0;
+    for seed in seeds.clone() {
+        let bytes = mutate(&specimen.bytes, &extents, seed);
+        let changes = describe_changes(&specimen.bytes, &bytes);
+        announce.send(format!("{schema:?}, seed {seed}{changes}"))?;
+        let mut outcome = Ok(false);
+        let memory =
+            allocation_counter::measure(|| outcome = exercise(subject, specimen, &bytes, seed));
+        noticed += usize::from(outcome?);
+        ensure!(
+            memory.bytes_max < MEMORY_LIMIT,
+            "{} bytes were allocated",
+            memory.bytes_max
+        );
+    }
+    ensure!(
+        noticed >= seeds.count() / 10,
+        "only {noticed} changes were to anything that matters"
+    );
+    Ok(())
+}
+
+/// The first few words that differ, a line each.
+fn describe_changes(before: &[u8], after: &[u8]) -> String {
+    let words = before
+        .as_chunks()
+        .0
+        .iter()
+        .zip(after.as_chunks().0)
+        .zip((0..).step_by(8));
+    let describe = |((old, new), at): ((&[u8; 8], &[u8; 8]), usize)| {
+        let (old, new) = (u64::from_le_bytes(*old), u64::from_le_bytes(*new));
+        format!(
+            "\npage {}, byte {}: {old:016x} to {new:016x}",
+            at / SMALL_PAGE,
+            at % SMALL_PAGE
+        )
+    };
+    words
+        .filter(|((old, new), _)| old != new)
+        .take(8)
+        .map(describe)
+        .collect()
 }
 
 /// All the runs of pages that have a right checksum.
