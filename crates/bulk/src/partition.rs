@@ -8,7 +8,7 @@ use crate::plan::{Plan, Run};
 const LEAST_PARALLEL_ROWS: usize = 4096;
 
 /// Centres that take no more bytes than this stay in a core's own cache, once they are gathered.
-const CACHED_BYTES: usize = 512 << 10;
+const CACHED_BYTES: usize = 256 << 10;
 
 /// How some consecutive items were divided.
 pub(crate) enum Parts {

@@ -45,19 +45,33 @@ impl<'a> Rect<'a> {
     }
 
     /// Whether all of `other` lies in this box.
-    #[inline]
+    #[inline(always)]
     pub fn contains(self, other: Rect<'_>) -> bool {
-        self.sides()
-            .zip(other.sides())
-            .all(|(own, other)| (own.0 <= other.0) & (other.1 <= own.1))
+        self.on_every_axis(other, |own, other| (own.0 <= other.0) & (other.1 <= own.1))
     }
 
     /// Whether the boxes share a point.
-    #[inline]
+    #[inline(always)]
     pub fn touches(self, other: Rect<'_>) -> bool {
-        self.sides()
+        self.on_every_axis(other, |own, other| (own.0 <= other.1) & (other.0 <= own.1))
+    }
+
+    #[inline(always)]
+    fn on_every_axis(
+        self,
+        other: Rect<'_>,
+        holds: impl Fn((f64, f64), (f64, f64)) -> bool,
+    ) -> bool {
+        let mut outcomes = self
+            .sides()
             .zip(other.sides())
-            .all(|(own, other)| (own.0 <= other.1) & (other.0 <= own.1))
+            .map(|(own, other)| holds(own, other));
+        // Stopping early takes a branch that is hard to predict, which only many axes repay.
+        if self.low().len() <= 3 {
+            outcomes.fold(true, std::ops::BitAnd::bitand)
+        } else {
+            outcomes.all(|holds| holds)
+        }
     }
 
     /// Grows the box with these `corners` until it contains this one.
@@ -67,6 +81,33 @@ impl<'a> Rect<'a> {
         for ((low, high), side) in low.iter_mut().zip(high).zip(self.sides()) {
             (*low, *high) = (side.0.lesser(*low), side.1.greater(*high));
         }
+    }
+}
+
+/// The boxes of a list, within [`Boxes::unrolled`].
+#[derive(Debug, Clone, Copy)]
+pub struct Rects<'a> {
+    corners: &'a [f64],
+    axes: usize,
+}
+
+impl<'a> Rects<'a> {
+    /// The number of axes.
+    #[inline(always)]
+    pub fn axes(self) -> usize {
+        self.axes
+    }
+
+    /// The box at `index`.
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Rect<'a> {
+        Rect(&self.corners[index * 2 * self.axes..][..2 * self.axes])
+    }
+
+    /// The boxes in order.
+    #[inline(always)]
+    pub fn iter(self) -> impl ExactSizeIterator<Item = Rect<'a>> {
+        self.corners.chunks_exact(2 * self.axes).map(Rect)
     }
 }
 
@@ -80,20 +121,34 @@ pub struct Boxes {
 impl Boxes {
     /// An empty list of boxes with `axes` axes, which is at least one.
     pub fn new(axes: usize) -> Self {
+        Self::with_capacity(axes, 0)
+    }
+
+    /// An empty list with room for `count` boxes.
+    pub fn with_capacity(axes: usize, count: usize) -> Self {
         assert!(axes > 0, "a box has at least one axis");
         Self {
             axes,
-            corners: Vec::new(),
+            corners: Vec::with_capacity(2 * axes * count),
         }
     }
 
     /// The bounding boxes of rows whose coordinates follow one another.
     pub fn of_rows(schema: Schema, coords: &[f64]) -> Self {
-        let mut boxes = Self::new(schema.axes());
         let rows = coords.chunks_exact(schema.width());
-        boxes.corners.reserve(rows.len() * 2 * boxes.axes);
-        rows.for_each(|row| schema.bound(row, &mut boxes.corners));
+        let mut boxes = Self::with_capacity(schema.axes(), rows.len());
+        match schema.axes() {
+            2 if schema.rows_are_centres() => boxes.push_points::<2>(coords),
+            3 if schema.rows_are_centres() => boxes.push_points::<3>(coords),
+            _ => rows.for_each(|row| schema.bound(row, &mut boxes.corners)),
+        }
         boxes
+    }
+
+    fn push_points<const AXES: usize>(&mut self, coords: &[f64]) {
+        for &point in coords.as_chunks::<AXES>().0 {
+            self.corners.extend_from_slice([point; 2].as_flattened());
+        }
     }
 
     /// The number of axes.
@@ -130,6 +185,25 @@ impl Boxes {
     #[inline]
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Rect<'_>> + ExactSizeIterator + Clone {
         self.corners.chunks_exact(2 * self.axes).map(Rect)
+    }
+
+    /// Runs `work` on the boxes and one `other`, compiled apart for two and for three axes so that
+    /// its loops over their sides unroll. Mark `work`, and what it calls, `#[inline(always)]`.
+    #[inline(always)]
+    pub fn unrolled<'a, R>(
+        &'a self,
+        other: Rect<'a>,
+        work: impl FnOnce(Rects<'a>, Rect<'a>) -> R,
+    ) -> R {
+        let rects = |axes| Rects {
+            corners: &self.corners,
+            axes,
+        };
+        match self.axes {
+            2 => work(rects(2), Rect(&other.0[..4])),
+            3 => work(rects(3), Rect(&other.0[..6])),
+            axes => work(rects(axes), other),
+        }
     }
 
     /// Appends a box.

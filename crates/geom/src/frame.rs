@@ -5,6 +5,7 @@
 //! ```
 
 use crate::metric::TINY_KEY;
+use crate::simd::Floats;
 use crate::{ANY_AXES, Boxes, MAX_MAGNITUDE, Norm, Probe, Scalar};
 
 /// Offsets beyond this are stored as unbounded, well before a probe's offset overflows.
@@ -150,16 +151,43 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// The largest of [`PackedBoxes::rough_gaps`](crate::PackedBoxes::rough_gaps) that a box
-    /// within `reach` can have.
+    /// What relates the reach of `probe` to its rough gaps in this frame.
     #[inline(always)]
-    pub fn rough_reach<const AXES: usize>(self, probe: &Probe, reach: f64) -> f32 {
+    pub fn gauge<const AXES: usize>(self, probe: &Probe) -> Gauge {
         let (axes, norm) = match AXES {
             ANY_AXES => (self.axes(), probe.schema().metric().norm()),
             _ => (AXES, Norm::Squares),
         };
         let slack = 1.0 + (axes + 8) as f64 * f64::from(f32::EPSILON);
-        let underflow = f64::from(f32::MIN_POSITIVE);
-        ((reach + TINY_KEY) * (self.gap_scale(norm) * slack) + underflow) as f32
+        let factor = self.gap_scale(norm) * slack;
+        Gauge {
+            factor,
+            underflow: TINY_KEY * factor.greater(1.0) + f64::from(f32::MIN_POSITIVE),
+        }
+    }
+}
+
+/// Turns a reach into the unit of [`PackedBoxes::rough_gaps`](crate::PackedBoxes::rough_gaps),
+/// allowing for their rounding. The default suits gaps that are all zero.
+#[derive(Debug, Clone, Copy)]
+pub struct Gauge {
+    factor: f64,
+    underflow: f64,
+}
+
+impl Default for Gauge {
+    fn default() -> Self {
+        Self {
+            factor: 1.0,
+            underflow: 0.0,
+        }
+    }
+}
+
+impl Gauge {
+    /// The largest rough gap that a box within `reach` can have.
+    #[inline(always)]
+    pub fn rough(self, reach: f64) -> f32 {
+        (reach * self.factor + self.underflow) as f32
     }
 }

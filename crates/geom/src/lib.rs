@@ -44,9 +44,9 @@ pub mod simd;
 mod unit;
 mod window;
 
-pub use boxes::{Boxes, Rect};
+pub use boxes::{Boxes, Rect, Rects};
 pub use error::{GeometryError, SchemaError};
-pub use frame::Frame;
+pub use frame::{Frame, Gauge};
 pub use gather::gather;
 pub use metric::{EARTH_RADIUS, Metric, Norm};
 pub use names::UnknownName;

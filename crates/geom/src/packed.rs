@@ -100,7 +100,7 @@ impl<'a> PackedBoxes<'a> {
     }
 
     /// The gaps from `probe` to the boxes of `block`, in `f32` and in the frame's own unit, to be
-    /// compared with [`Frame::rough_reach`]. They are never negative or NaN, even in unused lanes.
+    /// compared with what [`Frame::gauge`] gives. They are never negative or NaN, even in unused lanes.
     #[inline(always)]
     pub fn rough_gaps<S: Simd, const AXES: usize>(
         self,

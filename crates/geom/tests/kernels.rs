@@ -169,7 +169,7 @@ proptest! {
                 prop_assert!(distance.is_finite() && key <= metric.key_limit(distance) && key <= metric.tie_limit(key));
                 prop_assert!(measured.gaps[lane] <= metric.reach(key));
                 prop_assert!(metric.least_distance(measured.gaps[lane]) <= distance);
-                let rough_reach = frame.rough_reach::<ANY_AXES>(probe, metric.reach(key));
+                let rough_reach = frame.gauge::<ANY_AXES>(probe).rough(metric.reach(key));
                 prop_assert!(f32::from_bits(measured.rough_gaps[lane]) <= rough_reach);
             }
         }

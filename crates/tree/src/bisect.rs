@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use nearfile_geom::simd::{Floats, LANES};
+use nearfile_geom::simd::{Floats, LANES, prefetch};
 use nearfile_geom::{Boxes, Schema, gather};
 use nearfile_index::scattered;
 
 const SAMPLE: usize = 32;
+const PREFETCH_DISTANCE: usize = 64;
 
 /// The centres of up to `u32::MAX` entries in the index space.
 ///
@@ -105,7 +106,17 @@ impl<'a> Centres<'a> {
         // to make the cut, the next round puts the origin right there.
         let mut origin = value(items[count]);
         for _ in 0..8 {
-            for item in items.iter_mut() {
+            for at in 0..items.len() {
+                if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
+                    prefetch(
+                        column
+                            .as_ptr()
+                            .wrapping_add(Self::index(ahead) * axes)
+                            .cast(),
+                        1,
+                    );
+                }
+                let item = &mut items[at];
                 *item = ordered_bits(value(*item) - origin) & !u64::from(u32::MAX)
                     | Self::index(*item) as u64;
             }

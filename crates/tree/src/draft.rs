@@ -36,16 +36,13 @@ impl Subtree {
 impl Draft {
     /// A leaf of `tree` with at least one row. Their coordinates follow one another.
     pub fn leaf(tree: &Tree, ids: &[u64], coords: &[f64]) -> Self {
-        Self::leaf_with_boxes(tree, ids, coords, &Boxes::of_rows(tree.schema, coords))
-    }
-
-    pub(crate) fn leaf_with_boxes(tree: &Tree, ids: &[u64], coords: &[f64], boxes: &Boxes) -> Self {
         let width = tree.schema.width();
-        let order = Centres::of_boxes(boxes).in_blocks();
+        let order = Centres::of_rows(tree.schema, coords).in_blocks();
         let ids: Vec<u64> = order.iter().map(|&row| ids[row]).collect();
         let arranged = gather(coords, width, order.iter().copied());
+        let boxes = Boxes::of_rows(tree.schema, &arranged);
         Self {
-            bytes: leaf::encode(tree.schema, &ids, &arranged, &boxes.select(&order)),
+            bytes: leaf::encode(tree.schema, &ids, &arranged, &boxes),
             level: 0,
             bounds: boxes.union(),
             smallest_id: ids.iter().copied().min().expect("a leaf has a row"),

@@ -3,6 +3,7 @@
 //! Nodes are decoded when an edit first needs them, and stay in memory until the edits are
 //! finished or outgrow their budget. Then those that changed are written to new pages.
 
+mod backlog;
 mod insert;
 mod node;
 mod remove;
@@ -11,6 +12,7 @@ use nearfile_geom::Coords;
 use nearfile_pager::{Result, Transaction};
 
 use crate::{History, Tree};
+use backlog::{Backlog, Edit};
 use node::{Child, Content, Entry, Node};
 
 /// Inserts and removes rows, making the next version of a [`Tree`] within one transaction.
@@ -26,6 +28,8 @@ pub struct Editor {
     reinserted: u64,
     memory: usize,
     memory_budget: usize,
+    /// Present once the open nodes have outgrown the budget, of which it then has half.
+    backlog: Option<Backlog>,
 }
 
 impl Editor {
@@ -38,37 +42,78 @@ impl Editor {
             reinserted: 0,
             memory: 0,
             memory_budget,
+            backlog: None,
         }
     }
 
     /// Adds a row that its schema has admitted, and whose id the tree does not hold.
     pub fn insert(&mut self, txn: &mut Transaction, id: u64, row: &[f64]) -> Result<()> {
-        let (bounds, content) = (self.bound(row), Content::Row(Coords::from_slice(row)));
-        self.orphans.push(Entry {
-            bounds,
-            id,
-            history: History::default(),
-            level: 0,
-            content,
-        });
-        let root = self.take_root(txn)?;
-        self.root = Some(self.adopt_orphans(txn, root)?);
-        self.tree.rows = self.tree.rows.saturating_add(1);
-        self.keep_to_budget(txn)
+        self.submit(txn, Edit::Insert(id), row)
     }
 
-    /// Removes the row `id`, whose geometry is `row`. A tree that lacks it is damaged.
+    /// Removes the row `id`, whose geometry is `row`. A tree that lacks it is damaged, which this
+    /// call or a later one reports.
     pub fn remove(&mut self, txn: &mut Transaction, id: u64, row: &[f64]) -> Result<()> {
-        let root = self.take_root(txn)?;
-        self.root = Some(self.remove_from_root(txn, root, id, &self.bound(row))?);
-        self.tree.rows = self.tree.rows.saturating_sub(1);
-        self.keep_to_budget(txn)
+        self.submit(txn, Edit::Remove(id), row)
     }
 
     /// Writes what has changed, and gives the new version.
     pub fn finish(mut self, txn: &mut Transaction) -> Result<Tree> {
+        self.catch_up(txn)?;
         self.flush(txn)?;
         Ok(self.tree)
+    }
+
+    fn submit(&mut self, txn: &mut Transaction, edit: Edit, row: &[f64]) -> Result<()> {
+        let Some(backlog) = &mut self.backlog else {
+            if self.apply(txn, edit, row)? {
+                self.memory_budget /= 2;
+                self.backlog = Some(Backlog::new(self.tree.schema, self.memory_budget));
+            }
+            return Ok(());
+        };
+        backlog.push(edit, row);
+        if backlog.is_full() {
+            self.catch_up(txn)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn catch_up(&mut self, txn: &mut Transaction) -> Result<()> {
+        if let Some(mut backlog) = self.backlog.take() {
+            backlog.drain(|edit, row| self.apply(txn, edit, row).map(drop))?;
+            self.backlog = Some(backlog);
+        }
+        Ok(())
+    }
+
+    /// Makes an edit, and says whether the open nodes then had to be written out.
+    fn apply(&mut self, txn: &mut Transaction, edit: Edit, row: &[f64]) -> Result<bool> {
+        let (root, bounds) = (self.take_root(txn)?, self.bound(row));
+        match edit {
+            Edit::Insert(id) => {
+                let content = Content::Row(Coords::from_slice(row));
+                self.orphans.push(Entry {
+                    bounds,
+                    id,
+                    history: History::default(),
+                    level: 0,
+                    content,
+                });
+                self.root = Some(self.adopt_orphans(txn, root)?);
+                self.tree.rows = self.tree.rows.saturating_add(1);
+            }
+            Edit::Remove(id) => {
+                self.root = Some(self.remove_from_root(txn, root, id, &bounds)?);
+                self.tree.rows = self.tree.rows.saturating_sub(1);
+            }
+        }
+        let over_budget = self.memory > self.memory_budget;
+        if over_budget {
+            self.flush(txn)?;
+        }
+        Ok(over_budget)
     }
 
     fn bound(&self, row: &[f64]) -> Coords {
@@ -106,14 +151,6 @@ impl Editor {
     fn hold(&mut self, node: Node) -> Box<Node> {
         self.memory += node.span as usize * Node::footprint(&self.tree, node.level());
         Box::new(node)
-    }
-
-    fn keep_to_budget(&mut self, txn: &mut Transaction) -> Result<()> {
-        if self.memory > self.memory_budget {
-            self.flush(txn)
-        } else {
-            Ok(())
-        }
     }
 
     fn flush(&mut self, txn: &mut Transaction) -> Result<()> {

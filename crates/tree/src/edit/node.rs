@@ -203,7 +203,7 @@ impl Node {
                 history: History::default(),
             });
         } else if level == 0 {
-            return Draft::leaf_with_boxes(tree, &entries.ids, &coords, &entries.boxes).write(txn);
+            return Draft::leaf(tree, &entries.ids, &coords).write(txn);
         }
         let mut subtrees = Vec::with_capacity(children.len());
         for (index, child) in children.into_iter().enumerate() {

@@ -68,7 +68,15 @@ impl Editor {
         target: &mut Target<'_>,
     ) -> Result<bool> {
         if node.level() == 0 {
-            let Some(index) = node.entries.ids.iter().position(|&id| id == target.id) else {
+            // A backlog may insert a row at its new place before it removes it from its old one.
+            let is_target = |(&id, rect)| id == target.id && rect == target.rect;
+            let Some(index) = node
+                .entries
+                .ids
+                .iter()
+                .zip(node.entries.boxes.iter())
+                .position(is_target)
+            else {
                 return Ok(false);
             };
             node.touch(txn)?;
@@ -119,10 +127,18 @@ impl Editor {
 /// The entries that could hold the target. Where rows coincide they are filed by id, so the
 /// entry whose smallest id is closest comes first.
 fn candidates(node: &Node, target: &Target<'_>) -> SmallVec<[usize; 8]> {
-    let entries = node.entries.boxes.iter().zip(&node.entries.ids).enumerate();
-    let possible = entries
-        .filter(|(_, (rect, smallest))| rect.contains(target.rect) && **smallest <= target.id);
-    let mut indices: SmallVec<[usize; 8]> = possible.map(|(index, _)| index).collect();
+    let mut indices = SmallVec::<[usize; 8]>::new();
+    node.entries.boxes.unrolled(
+        target.rect,
+        #[inline(always)]
+        |entries, rect| {
+            for (index, entry) in entries.iter().enumerate() {
+                if entry.contains(rect) && node.entries.ids[index] <= target.id {
+                    indices.push(index);
+                }
+            }
+        },
+    );
     indices.sort_unstable_by_key(|&index| Reverse(node.entries.ids[index]));
     indices
 }

@@ -1,130 +1,153 @@
 //! Which subtree takes a new entry.
 
-use std::cmp::Ordering;
+use nearfile_geom::{Coords, Rect, Rects};
+use smallvec::SmallVec;
 
-use nearfile_geom::{Coords, Rect};
-
-use super::ruler::{Ruler, joint_lengths, margin};
+use super::ruler::{Marks, Ruler, joint_lengths, margin};
 use crate::Entries;
 
-/// How many entries are weighed by overlap, the paper's `p`.
+/// The most entries that are weighed by overlap, the paper's `p`.
 const CANDIDATES: usize = 32;
 
-/// The R\*-tree's choice: the least added overlap among leaves, and the least growth above them.
+/// The R\*-tree's choice for `rect`, whose smallest id is `id`: the least added overlap among
+/// leaves, and the [least growth](least_growth) above them.
 pub fn choose_subtree(node: &Entries, rect: Rect<'_>, id: u64) -> usize {
-    match node.level() {
-        1 => least_overlap(node, rect, id),
-        _ => least_growth(node, rect, id),
-    }
+    choose(node, rect, id, node.level() == 1)
 }
 
 /// The entry whose volume grows least by taking `rect`, whose smallest id is `id`.
 pub fn least_growth(node: &Entries, rect: Rect<'_>, id: u64) -> usize {
-    smallest_container(node, rect, id).unwrap_or_else(|| {
-        let ruler = ruler_with(node, rect);
-        growths(node, rect, &ruler)
-            .min_by(Growth::order)
-            .map_or(0, |growth| growth.index)
-    })
+    choose(node, rect, id, false)
 }
 
-/// The entry whose overlap with the others grows least by taking `rect`; of several, the one
-/// whose volume does.
-fn least_overlap(node: &Entries, rect: Rect<'_>, id: u64) -> usize {
-    if let Some(index) = smallest_container(node, rect, id) {
-        return index;
-    }
-    let ruler = ruler_with(node, rect);
-    let mut growths: Vec<Growth> = growths(node, rect, &ruler).collect();
-    let mut best = (f64::INFINITY, 0);
-    for _ in 0..CANDIDATES {
-        // The first candidate usually adds no overlap, so sorting them all would be wasted.
-        let Some(next) = (0..growths.len()).min_by(|&a, &b| growths[a].order(&growths[b])) else {
-            break;
-        };
-        let index = growths.swap_remove(next).index;
-        let added = added_overlap(node, index, rect, &ruler, best.0);
-        if added < best.0 {
-            best = (added, index);
-        }
-        if added <= 0.0 {
-            break;
-        }
-    }
-    best.1
+fn choose(node: &Entries, rect: Rect<'_>, id: u64, weighs_overlap: bool) -> usize {
+    node.boxes().unrolled(
+        rect,
+        #[inline(always)]
+        |entries, rect| {
+            if let Some(index) = smallest_container(entries, node.ids(), rect, id) {
+                return index;
+            }
+            let marks = if entries.axes() <= 3 {
+                Marks::even(joint_lengths(entries.get(0), rect).sum(), entries.axes())
+            } else {
+                let mut whole = node.boxes().union();
+                rect.add_to(&mut whole);
+                Marks::new(Rect::new(&whole))
+            };
+            let choice = Choice {
+                entries,
+                rect,
+                ruler: marks.ruler(entries.axes()),
+            };
+            let first = choice.least_growth();
+            if weighs_overlap {
+                choice.least_overlap(first)
+            } else {
+                first
+            }
+        },
+    )
 }
 
 /// Of the entries that need not grow, the smallest. Of equals, the one whose smallest id is next
 /// below `id`: rows that coincide are then filed as in a B-tree, and can be found again.
-fn smallest_container(node: &Entries, rect: Rect<'_>, id: u64) -> Option<usize> {
+#[inline(always)]
+fn smallest_container(entries: Rects<'_>, ids: &[u64], rect: Rect<'_>, id: u64) -> Option<usize> {
     let mut best: Option<((f64, bool, u64), usize)> = None;
-    for (index, entry) in node
-        .boxes()
-        .iter()
-        .enumerate()
-        .filter(|(_, entry)| entry.contains(rect))
-    {
-        let smallest = node.ids()[index];
-        let cost = (margin(entry), smallest > id, smallest.abs_diff(id));
-        if best.is_none_or(|(least, _)| cost < least) {
-            best = Some((cost, index));
+    for (index, entry) in entries.iter().enumerate() {
+        if entry.contains(rect) {
+            let cost = (margin(entry), ids[index] > id, ids[index].abs_diff(id));
+            if best.is_none_or(|(least, _)| cost < least) {
+                best = Some((cost, index));
+            }
         }
     }
     best.map(|(_, index)| index)
 }
 
-fn ruler_with(node: &Entries, rect: Rect<'_>) -> Ruler {
-    let mut whole = node.boxes().union();
-    rect.add_to(&mut whole);
-    Ruler::new(Rect::new(&whole))
-}
-
-struct Growth {
-    index: usize,
-    volume: f64,
-    /// Decides where volumes cannot, as when thousands of axes make them underflow.
-    margin: f64,
-}
-
-impl Growth {
-    fn order(&self, other: &Self) -> Ordering {
-        self.volume
-            .total_cmp(&other.volume)
-            .then_with(|| self.margin.total_cmp(&other.margin))
-    }
-}
-
-fn growths<'a>(
-    node: &'a Entries,
+/// The choice among entries that would all have to grow.
+#[derive(Clone, Copy)]
+struct Choice<'a> {
+    entries: Rects<'a>,
     rect: Rect<'a>,
-    ruler: &'a Ruler,
-) -> impl Iterator<Item = Growth> + 'a {
-    node.boxes()
-        .iter()
-        .enumerate()
-        .map(move |(index, entry)| Growth {
-            index,
-            volume: ruler.joint_volume(entry, rect) - ruler.volume(entry),
-            margin: joint_lengths(entry, rect).sum::<f64>() - margin(entry),
-        })
+    ruler: Ruler<'a>,
 }
 
-/// How much more the entry at `index` would overlap the others, or anything from `enough` up.
-fn added_overlap(node: &Entries, index: usize, rect: Rect<'_>, ruler: &Ruler, enough: f64) -> f64 {
-    let entry = node.boxes().get(index);
-    let mut grown = Coords::from_slice(entry.corners());
-    rect.add_to(&mut grown);
-    let (grown, mut added) = (Rect::new(&grown), 0.0);
-    for (_, other) in node
-        .boxes()
-        .iter()
-        .enumerate()
-        .filter(|&(at, other)| grown.touches(other) && at != index)
-    {
-        added += ruler.overlap(grown, other) - ruler.overlap(entry, other);
-        if added >= enough {
-            break;
+impl Choice<'_> {
+    #[inline(always)]
+    fn added_volume(self, entry: Rect<'_>) -> f64 {
+        self.ruler.joint_volume(entry, self.rect) - self.ruler.volume(entry)
+    }
+
+    /// Decides where volumes cannot, as when thousands of axes make them underflow.
+    #[inline(always)]
+    fn added_margin(self, entry: Rect<'_>) -> f64 {
+        joint_lengths(entry, self.rect).sum::<f64>() - margin(entry)
+    }
+
+    #[inline(always)]
+    fn least_growth(self) -> usize {
+        let (mut least, mut best) = ((f64::INFINITY, f64::INFINITY), 0);
+        for (index, entry) in self.entries.iter().enumerate() {
+            let volume = self.added_volume(entry);
+            if volume <= least.0 && (volume, self.added_margin(entry)) < least {
+                (least, best) = ((volume, self.added_margin(entry)), index);
+            }
+        }
+        best
+    }
+
+    /// The entry whose overlap with the others grows least. The rivals of the `first` choice are
+    /// the entries that it would overlap more, taken in order of their own growth.
+    #[inline(always)]
+    fn least_overlap(self, first: usize) -> usize {
+        let mut rivals = SmallVec::<[(f64, usize); CANDIDATES]>::new();
+        let mut best = (0.0, first);
+        self.each_added_overlap(
+            first,
+            #[inline(always)]
+            |rival, added| {
+                rivals.push((self.added_volume(self.entries.get(rival)), rival));
+                best.0 += added;
+                true
+            },
+        );
+        rivals.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for &(_, rival) in rivals.iter().take(CANDIDATES - 1) {
+            let mut total = 0.0;
+            self.each_added_overlap(
+                rival,
+                #[inline(always)]
+                |_, added| {
+                    total += added;
+                    total < best.0
+                },
+            );
+            if total == 0.0 {
+                return rival;
+            } else if total < best.0 {
+                best = (total, rival);
+            }
+        }
+        best.1
+    }
+
+    /// Tells `visit` how much more the entry at `index` would overlap each other, until it says no.
+    #[inline(always)]
+    fn each_added_overlap(self, index: usize, mut visit: impl FnMut(usize, f64) -> bool) {
+        let entry = self.entries.get(index);
+        let mut corners = Coords::from_slice(entry.corners());
+        let corners = &mut corners[..entry.corners().len()];
+        self.rect.add_to(corners);
+        let grown = Rect::new(corners);
+        for (at, other) in self.entries.iter().enumerate() {
+            if grown.touches(other) && at != index {
+                let added = self.ruler.overlap(grown, other) - self.ruler.overlap(entry, other);
+                if added > 0.0 && !visit(at, added) {
+                    return;
+                }
+            }
         }
     }
-    added
 }

@@ -7,49 +7,66 @@ use nearfile_geom::{Coords, Rect};
 const THICKNESS: f64 = 1e-9;
 
 /// Measures boxes as shares of the box around them all. Axes on which that is flat do not count.
-pub(super) struct Ruler {
-    /// The inverse of each side of the whole, or zero.
-    shrink: Coords,
+#[derive(Clone, Copy)]
+pub(super) struct Ruler<'a> {
+    /// A side's share is its length times the first, plus the second.
+    marks: &'a [[f64; 2]],
 }
 
-impl Ruler {
+/// What a [`Ruler`] borrows.
+pub(super) struct Marks(Coords);
+
+impl Marks {
+    #[inline]
     pub(super) fn new(whole: Rect<'_>) -> Self {
-        let shrink =
-            |(low, high): (f64, f64)| Some(1.0 / (high - low)).filter(|shrink| shrink.is_finite());
-        Self {
-            shrink: whole
-                .sides()
-                .map(|side| shrink(side).unwrap_or(0.0))
-                .collect(),
+        let marks = |(low, high): (f64, f64)| match 1.0 / (high - low) {
+            shrink if shrink.is_finite() => [shrink, THICKNESS],
+            _ => [0.0, 1.0],
+        };
+        Self(whole.sides().flat_map(marks).collect())
+    }
+
+    /// Marks alike on all axes, from any one `length` of about the right size. They take no pass
+    /// over the boxes, but only in few axes do their products stay in range.
+    #[inline]
+    pub(super) fn even(length: f64, axes: usize) -> Self {
+        let shrink = 1.0 / length.max(f64::MIN_POSITIVE);
+        let mut marks = Coords::from_elem(THICKNESS, 2 * axes);
+        marks.iter_mut().step_by(2).for_each(|mark| *mark = shrink);
+        Self(marks)
+    }
+
+    #[inline(always)]
+    pub(super) fn ruler(&self, axes: usize) -> Ruler<'_> {
+        Ruler {
+            marks: &self.0.as_chunks().0[..axes],
         }
     }
+}
 
-    #[inline]
-    fn product(&self, lengths: impl Iterator<Item = f64>) -> f64 {
-        let share = |(length, &shrink): (f64, &f64)| {
-            if shrink > 0.0 {
-                length * shrink + THICKNESS
-            } else {
-                1.0
-            }
-        };
-        lengths.zip(&self.shrink).map(share).product()
+impl Ruler<'_> {
+    #[inline(always)]
+    fn product(self, lengths: impl Iterator<Item = f64>) -> f64 {
+        lengths
+            .zip(self.marks)
+            .map(|(length, [shrink, least])| length * shrink + least)
+            .product()
     }
 
-    #[inline]
-    pub(super) fn volume(&self, rect: Rect<'_>) -> f64 {
+    #[inline(always)]
+    pub(super) fn volume(self, rect: Rect<'_>) -> f64 {
         self.product(rect.sides().map(|(low, high)| high - low))
     }
 
     /// The volume of the box around both.
-    #[inline]
-    pub(super) fn joint_volume(&self, a: Rect<'_>, b: Rect<'_>) -> f64 {
+    #[inline(always)]
+    pub(super) fn joint_volume(self, a: Rect<'_>, b: Rect<'_>) -> f64 {
         self.product(joint_lengths(a, b))
     }
 
     /// The volume that lies in both.
-    #[inline]
-    pub(super) fn overlap(&self, a: Rect<'_>, b: Rect<'_>) -> f64 {
+    #[inline(always)]
+    pub(super) fn overlap(self, a: Rect<'_>, b: Rect<'_>) -> f64 {
         if !a.touches(b) {
             return 0.0;
         }
@@ -62,13 +79,13 @@ impl Ruler {
 }
 
 /// The sum of a box's sides.
-#[inline]
+#[inline(always)]
 pub(super) fn margin(rect: Rect<'_>) -> f64 {
     rect.sides().map(|(low, high)| high - low).sum()
 }
 
 /// The sides of the box around both.
-#[inline]
+#[inline(always)]
 pub(super) fn joint_lengths<'a>(a: Rect<'a>, b: Rect<'a>) -> impl Iterator<Item = f64> + 'a {
     a.sides()
         .zip(b.sides())

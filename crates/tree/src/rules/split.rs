@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use nearfile_geom::{Boxes, Coords, Rect};
 
-use super::ruler::{Ruler, margin};
+use super::ruler::{Marks, margin};
 use crate::{Entries, Split};
 
 /// Weighing an axis takes a pass over all axes, so of very many only the longest are weighed.
@@ -55,7 +55,8 @@ fn best_cut(
     cuts: RangeInclusive<usize>,
     whole: Rect<'_>,
 ) -> Option<Split> {
-    let ruler = Ruler::new(whole);
+    let marks = Marks::new(whole);
+    let ruler = marks.ruler(whole.low().len());
     let best_of = |sweep: Sweep| {
         let cost = |cut: usize| {
             let (front, back) = sweep.parts(cut);
@@ -142,7 +143,7 @@ impl Sweep {
 }
 
 fn running_unions(boxes: &Boxes, order: impl Iterator<Item = usize>) -> Boxes {
-    let mut unions = Boxes::new(boxes.axes());
+    let mut unions = Boxes::with_capacity(boxes.axes(), boxes.len());
     let mut union: Coords = unions.union();
     for index in order {
         boxes.get(index).add_to(&mut union);

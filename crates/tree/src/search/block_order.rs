@@ -1,7 +1,7 @@
 //! Going through the blocks of a node, and the entries of a block, nearest first.
 
 use nearfile_geom::simd::{LANES, Simd, Words, tag_lanes};
-use nearfile_geom::{PackedBoxes, Probe};
+use nearfile_geom::{Gauge, PackedBoxes, Probe};
 
 /// The lanes of one vector of rough gaps, least first. Nothing is sorted: most searches stop
 /// after one or two.
@@ -42,95 +42,66 @@ impl<S: Simd> LaneOrder<S> {
     }
 }
 
-/// The blocks of a node that are within reach: nearest first if they have boxes.
-pub(super) struct BlockOrder<'a, S: Simd, const AXES: usize> {
+/// The blocks of a node that are within reach. They come in groups of sixteen, the nearest group
+/// first, and within a group the nearest block first. Blocks without boxes come in their order.
+#[derive(Clone, Copy)]
+pub(super) struct Blocks<'a, const AXES: usize> {
     boxes: Option<PackedBoxes<'a>>,
-    lanes: LaneOrder<S>,
-    /// With boxes, the group of sixteen blocks that `lanes` is about. Without, the next block.
-    at: usize,
-    /// The groups, or blocks, that are still to come.
-    left: usize,
+    count: usize,
 }
 
-impl<'a, S: Simd, const AXES: usize> BlockOrder<'a, S, AXES> {
+impl<'a, const AXES: usize> Blocks<'a, AXES> {
     #[inline(always)]
-    pub(super) fn new(
+    pub(super) fn new(boxes: Option<PackedBoxes<'a>>, count: usize) -> Self {
+        Self { boxes, count }
+    }
+
+    /// The first block of each group.
+    #[inline(always)]
+    pub(super) fn groups<S: Simd>(
+        self,
         simd: S,
-        boxes: Option<PackedBoxes<'a>>,
-        blocks: usize,
         probe: &Probe,
-    ) -> Self {
-        let Some(packed) = boxes else {
-            return Self {
-                boxes,
-                lanes: LaneOrder {
-                    tagged: simd.splat_u32(0),
-                    upcoming: u64::MAX,
-                },
-                at: 0,
-                left: blocks,
-            };
-        };
-        let at = if blocks <= LANES {
+    ) -> impl Iterator<Item = usize> + use<S, AXES> {
+        let nearest = if self.count <= LANES {
             0
         } else {
-            Self::nearest_group(simd, packed, probe)
+            self.nearest_group(simd, probe)
         };
-        Self {
-            boxes,
-            lanes: Self::group(simd, packed, at, probe),
-            at,
-            left: packed.blocks() - 1,
-        }
+        (0..self.count.div_ceil(LANES)).map(move |turn| match turn * LANES {
+            0 => nearest,
+            first if first == nearest => 0,
+            first => first,
+        })
     }
 
+    /// The order of the group that starts at block `first`.
     #[inline(always)]
-    pub(super) fn next(&mut self, simd: S, probe: &Probe, reach: f64) -> Option<usize> {
-        let Some(packed) = self.boxes else {
-            self.left = self.left.checked_sub(1)?;
-            self.at += 1;
-            return Some(self.at - 1);
+    pub(super) fn order<S: Simd>(self, simd: S, first: usize, probe: &Probe) -> LaneOrder<S> {
+        let gaps = match self.boxes {
+            Some(boxes) => boxes.rough_gaps::<S, AXES>(simd, first / LANES, probe),
+            None => simd.splat_f32(0.0),
         };
-        let reach = packed.frame().rough_reach::<AXES>(probe, reach);
-        loop {
-            if let Some(lane) = self.lanes.next(simd, reach) {
-                return Some(self.at * LANES + lane);
-            }
-            self.left = self.left.checked_sub(1)?;
-            self.at = (self.at + 1) % packed.blocks();
-            self.lanes = Self::group(simd, packed, self.at, probe);
-        }
+        LaneOrder::new(simd, gaps, LANES.min(self.count - first))
     }
 
-    /// A guess at the next block, which may be out of range.
+    /// Puts a reach in the unit of the [`order`](Self::order)'s gaps.
     #[inline(always)]
-    pub(super) fn likely_next(&self) -> usize {
-        match self.boxes {
-            Some(_) => self.at * LANES + self.lanes.likely_next(),
-            None => self.at,
-        }
-    }
-
-    #[inline(always)]
-    fn group(simd: S, packed: PackedBoxes<'_>, group: usize, probe: &Probe) -> LaneOrder<S> {
-        LaneOrder::new(
-            simd,
-            packed.rough_gaps::<S, AXES>(simd, group, probe),
-            packed.lanes(group),
-        )
+    pub(super) fn gauge(self, probe: &Probe) -> Gauge {
+        self.boxes
+            .map_or(Gauge::default(), |boxes| boxes.frame().gauge::<AXES>(probe))
     }
 
     /// Only large pages and supernodes have more than one group.
     #[cold]
     #[inline(never)]
-    fn nearest_group(simd: S, packed: PackedBoxes<'_>, probe: &Probe) -> usize {
+    fn nearest_group<S: Simd>(self, simd: S, probe: &Probe) -> usize {
         simd.enable(
             #[inline(always)]
             || {
                 let mut nearest = (u64::MAX, 0);
-                for group in 0..packed.blocks() {
-                    nearest =
-                        nearest.min((Self::group(simd, packed, group, probe).upcoming, group));
+                for first in (0..self.count).step_by(LANES) {
+                    nearest = nearest.min((self.order(simd, first, probe).upcoming, first));
                 }
                 nearest.1
             },

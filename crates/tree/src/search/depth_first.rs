@@ -1,11 +1,11 @@
 //! The search for few dimensions: nearest child first, straight from the pages, with no queue.
 
-use nearfile_geom::ANY_AXES;
 use nearfile_geom::simd::{LANES, Simd};
+use nearfile_geom::{ANY_AXES, Gauge, PackedBoxes};
 use nearfile_index::{Collector, Stats};
 use nearfile_pager::{Pages, Result};
 
-use super::block_order::{BlockOrder, LaneOrder};
+use super::block_order::{Blocks, LaneOrder};
 use super::{Query, leaf_scan, visit};
 use crate::box_codec::BoxedBounds;
 use crate::directory::Directory;
@@ -54,7 +54,7 @@ impl<S: Simd, const AXES: usize> Descent<'_, S, AXES> {
             return Ok(false);
         }
         if level > 0 {
-            return self.directory(link, level);
+            return self.enter(link, level);
         }
         self.simd.enable(
             #[inline(always)]
@@ -72,54 +72,76 @@ impl<S: Simd, const AXES: usize> Descent<'_, S, AXES> {
     }
 
     #[inline]
-    fn directory(&mut self, link: Link, level: u8) -> Result<bool> {
-        let simd = self.simd;
-        simd.enable(
+    fn enter(&mut self, link: Link, level: u8) -> Result<bool> {
+        self.simd.enable(
             #[inline(always)]
-            move || {
-                let Query {
-                    tree,
-                    request,
-                    probe,
-                } = self.query;
-                let bytes = visit(request.pages(), link, level, self.stats)?;
-                let node = Directory::open(&bytes, link, level)?;
-                let axes = if AXES == ANY_AXES {
-                    tree.schema.axes()
-                } else {
-                    AXES
-                };
-                let Some(BoxedBounds { blocks, entries }) =
-                    BoxedBounds::open(node.bounds(), axes, node.len())
-                else {
-                    return Err(node.unreadable());
-                };
-                let mut blocks = BlockOrder::<S, AXES>::new(simd, blocks, entries.blocks(), probe);
-                while let Some(block) = blocks.next(simd, probe, self.collector.reach()) {
-                    node.prefetch_links(block);
-                    let gaps = entries.rough_gaps::<S, AXES>(simd, block, probe);
-                    let mut lanes = LaneOrder::new(simd, gaps, entries.lanes(block));
-                    while let Some(lane) = lanes.next(
-                        simd,
-                        entries
-                            .frame()
-                            .rough_reach::<AXES>(probe, self.collector.reach()),
-                    ) {
-                        let child = node.link(block * LANES + lane);
-                        if level == 1 {
-                            // Leaves are seldom cached, so the runner-up's wait runs beside this one's.
-                            let runner_up =
-                                (block * LANES + lanes.likely_next()).min(node.len() - 1);
-                            leaf::prefetch_front(request.pages(), child);
-                            leaf::prefetch_front(request.pages(), node.link(runner_up));
-                        }
-                        if !self.follow(child, level - 1)? {
-                            return Ok(false);
-                        }
-                    }
-                }
-                Ok(true)
-            },
+            move || self.directory(link, level),
         )
+    }
+
+    #[inline(always)]
+    fn directory(&mut self, link: Link, level: u8) -> Result<bool> {
+        let (
+            simd,
+            Query {
+                tree,
+                request,
+                probe,
+            },
+        ) = (self.simd, self.query);
+        let bytes = visit(request.pages(), link, level, self.stats)?;
+        let node = Directory::open(&bytes, link, level)?;
+        let axes = if AXES == ANY_AXES {
+            tree.schema.axes()
+        } else {
+            AXES
+        };
+        let Some(BoxedBounds { blocks, entries }) =
+            BoxedBounds::open(node.bounds(), axes, node.len())
+        else {
+            return Err(node.unreadable());
+        };
+        let gauge = entries.frame().gauge::<AXES>(probe);
+        if blocks.is_none() {
+            return self.block(node, entries, 0, gauge, level);
+        }
+        let blocks = Blocks::<AXES>::new(blocks, entries.blocks());
+        for first in blocks.groups(simd, probe) {
+            let mut order = blocks.order(simd, first, probe);
+            while let Some(lane) = order.next(simd, gauge.rough(self.collector.reach())) {
+                node.prefetch_links(first + lane);
+                if !self.block(node, entries, first + lane, gauge, level)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn block(
+        &mut self,
+        node: Directory<'_>,
+        entries: PackedBoxes<'_>,
+        block: usize,
+        gauge: Gauge,
+        level: u8,
+    ) -> Result<bool> {
+        let (simd, pages) = (self.simd, self.query.request.pages());
+        let gaps = entries.rough_gaps::<S, AXES>(simd, block, self.query.probe);
+        let mut order = LaneOrder::new(simd, gaps, entries.lanes(block));
+        while let Some(lane) = order.next(simd, gauge.rough(self.collector.reach())) {
+            let child = node.link(block * LANES + lane);
+            if level == 1 {
+                // Leaves are seldom cached, so the runner-up's wait runs beside this one's.
+                let runner_up = (block * LANES + order.likely_next()).min(node.len() - 1);
+                leaf::prefetch_front(pages, child);
+                leaf::prefetch_front(pages, node.link(runner_up));
+            }
+            if !self.follow(child, level - 1)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 }

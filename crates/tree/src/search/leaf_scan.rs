@@ -5,7 +5,7 @@ use nearfile_geom::simd::{LANES, Simd, first_lanes, lanes_in};
 use nearfile_index::{Collector, Stats};
 use nearfile_pager::Result;
 
-use super::block_order::BlockOrder;
+use super::block_order::Blocks;
 use super::{Query, visit};
 use crate::leaf::Leaf;
 use crate::link::Link;
@@ -26,17 +26,21 @@ pub(super) fn scan<S: Simd, const AXES: usize>(
     let bytes = visit(request.pages(), link, 0, stats)?;
     let leaf = Leaf::open_unrolled::<AXES>(&bytes, link, &tree.leaf_format)?;
     let one_by_one = request.is_filtered() || probe.needs_refining();
-    let mut blocks = BlockOrder::<S, AXES>::new(simd, leaf.block_boxes(), leaf.blocks(), probe);
-    while let Some(block) = blocks.next(simd, probe, collector.reach()) {
-        leaf.prefetch_block::<AXES>(block);
-        leaf.prefetch_block::<AXES>(blocks.likely_next());
-        let (rows, ids) = leaf.block(block);
-        stats.distances += ids.len() as u64;
-        let keys = rows.keys::<S, AXES>(simd, probe);
-        if !one_by_one {
-            collector.offer_block(simd, keys, ids);
-        } else if simd.at_most(keys, collector.cutoff()) & first_lanes(ids.len()) != 0 {
-            offer_one_by_one(simd, query, rows, simd.f64_lanes(keys), ids, collector)?;
+    let blocks = Blocks::<AXES>::new(leaf.block_boxes(), leaf.blocks());
+    let gauge = blocks.gauge(probe);
+    for first in blocks.groups(simd, probe) {
+        let mut order = blocks.order(simd, first, probe);
+        while let Some(lane) = order.next(simd, gauge.rough(collector.reach())) {
+            leaf.prefetch_block::<AXES>(first + lane);
+            leaf.prefetch_block::<AXES>(first + order.likely_next());
+            let (rows, ids) = leaf.block(first + lane);
+            stats.distances += ids.len() as u64;
+            let keys = rows.keys::<S, AXES>(simd, probe);
+            if !one_by_one {
+                collector.offer_block(simd, keys, ids);
+            } else if simd.at_most(keys, collector.cutoff()) & first_lanes(ids.len()) != 0 {
+                offer_one_by_one(simd, query, rows, simd.f64_lanes(keys), ids, collector)?;
+            }
         }
     }
     Ok(())

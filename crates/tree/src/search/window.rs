@@ -5,7 +5,7 @@ use nearfile_geom::{ANY_AXES, Window};
 use nearfile_index::{Request, Scratch};
 use nearfile_pager::Result;
 
-use super::block_order::BlockOrder;
+use super::block_order::Blocks;
 use super::{LinkCount, visit};
 use crate::Tree;
 use crate::directory::Directory;
@@ -77,15 +77,20 @@ impl Kernel for Touching<'_> {
             row,
             out,
         } = self;
-        let mut blocks =
-            BlockOrder::<S, ANY_AXES>::new(simd, leaf.block_boxes(), leaf.blocks(), window.probe());
-        while let Some(block) = blocks.next(simd, window.probe(), 0.0) {
-            let (rows, ids) = leaf.block(block);
-            for (lane, id) in ids.iter().copied().map(u64::from_le_bytes).enumerate() {
-                row.clear();
-                rows.read(lane, row);
-                if window.touches(row) && request.accepts(id)? {
-                    out.push(id);
+        let (blocks, probe) = (
+            Blocks::<ANY_AXES>::new(leaf.block_boxes(), leaf.blocks()),
+            window.probe(),
+        );
+        for first in blocks.groups(simd, probe) {
+            let mut order = blocks.order(simd, first, probe);
+            while let Some(block) = order.next(simd, blocks.gauge(probe).rough(0.0)) {
+                let (rows, ids) = leaf.block(first + block);
+                for (lane, id) in ids.iter().copied().map(u64::from_le_bytes).enumerate() {
+                    row.clear();
+                    rows.read(lane, row);
+                    if window.touches(row) && request.accepts(id)? {
+                        out.push(id);
+                    }
                 }
             }
         }
