@@ -80,3 +80,7 @@ pub use nearfile_rows::{Comparison, Condition, FilterError, ParseConditionError,
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/library.md")]
 struct LibraryGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;
