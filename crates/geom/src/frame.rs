@@ -57,8 +57,7 @@ impl<'a> Frame<'a> {
         };
         // Where all is one point, its own magnitude is the best guess at how far probes will be.
         let magnitude = || origin.iter().fold(1.0, |most, at| at.abs().max(most));
-        let step = if size > 0.0 { size } else { magnitude() };
-        let step = f64::from_bits(step.clamp(1e-140, MAX_MAGNITUDE).to_bits() & (0x7ff << 52));
+        let step = step_for(if size > 0.0 { size } else { magnitude() });
         // A round origin survives small edits, so unpacking and packing again widens no box.
         let origin = origin
             .iter()
@@ -78,6 +77,12 @@ impl<'a> Frame<'a> {
             scale: Scalar::F64.get(scale, 0),
             origin,
         }
+    }
+
+    /// Whether [`fit`](Self::fit) could have made it. Bounds in any other frame mean nothing.
+    pub fn is_sound(self) -> bool {
+        let mut origin = (0..self.axes()).map(|axis| Scalar::F64.get(self.origin, axis));
+        step_for(1.0 / self.scale) * self.scale == 1.0 && origin.all(|at| at.abs() <= MAX_MAGNITUDE)
     }
 
     #[inline(always)]
@@ -165,6 +170,11 @@ impl<'a> Frame<'a> {
             underflow: TINY_KEY * factor.greater(1.0) + f64::from(f32::MIN_POSITIVE),
         }
     }
+}
+
+/// The power of two at or below `size`, within the range in which its inverse can be squared.
+fn step_for(size: f64) -> f64 {
+    f64::from_bits(size.clamp(1e-140, MAX_MAGNITUDE).to_bits() & (0x7ff << 52))
 }
 
 /// Turns a reach into the unit of [`PackedBoxes::rough_gaps`](crate::PackedBoxes::rough_gaps),

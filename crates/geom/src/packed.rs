@@ -74,8 +74,8 @@ impl<'a> PackedBoxes<'a> {
         LANES.min(self.count - block * LANES)
     }
 
-    /// Boxes that contain those that were written.
-    pub fn unpack(self) -> Boxes {
+    /// Boxes that contain those that were written, unless the frame is damaged.
+    pub fn unpack(self) -> Option<Boxes> {
         let axes = self.frame.axes();
         let (mut boxes, mut corners) = (Boxes::new(axes), vec![0.0; 2 * axes]);
         for index in 0..self.count {
@@ -89,7 +89,7 @@ impl<'a> PackedBoxes<'a> {
             }
             boxes.push(Rect::new(&corners));
         }
-        boxes
+        self.frame.is_sound().then_some(boxes)
     }
 
     /// The minima, then the maxima, of each axis in turn.

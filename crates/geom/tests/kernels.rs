@@ -178,7 +178,7 @@ proptest! {
     #[test]
     fn unpacked_boxes_contain_the_rows(case in any::<u64>().prop_map(case)) {
         let (frame, packed) = case.pack();
-        let unpacked = PackedBoxes::new(Frame::new(&frame, case.schema.axes()), &packed, case.rows().len()).unpack();
+        let unpacked = PackedBoxes::new(Frame::new(&frame, case.schema.axes()), &packed, case.rows().len()).unpack().unwrap();
         for (outer, inner) in unpacked.iter().zip(Boxes::of_rows(case.schema, &case.rows).iter()) {
             prop_assert!(outer.contains(inner), "{outer:?} lacks {inner:?}");
         }
@@ -212,11 +212,36 @@ fn boxes_far_from_zero_and_beside_an_outlier_stay_tight() {
         point: vec![0.0],
     };
     let (frame, packed) = case.pack();
-    let unpacked = PackedBoxes::new(Frame::new(&frame, 1), &packed, LANES).unpack();
+    let unpacked = PackedBoxes::new(Frame::new(&frame, 1), &packed, LANES)
+        .unpack()
+        .unwrap();
     assert!(
         unpacked
             .iter()
             .take(15)
             .all(|rect| rect.high()[0] - rect.low()[0] < 1e-6)
     );
+}
+
+#[test]
+fn a_frame_with_an_impossible_scale_or_origin_does_not_unpack() {
+    let unpacks = |scale: f64, origin: f64| {
+        let frame = [scale.to_le_bytes(), origin.to_le_bytes()].concat();
+        PackedBoxes::new(Frame::new(&frame, 1), &[0; 8 + PackedBoxes::OVERRUN], 1)
+            .unpack()
+            .is_some()
+    };
+    assert!(unpacks(0.25, -7.0));
+    assert!(!unpacks(0.25, f64::NAN) && !unpacks(0.25, 1e200));
+    for scale in [
+        -0.25,
+        0.0,
+        3.0,
+        2f64.powi(600),
+        2f64.powi(-600),
+        f64::INFINITY,
+        f64::NAN,
+    ] {
+        assert!(!unpacks(scale, 0.0), "{scale}");
+    }
 }

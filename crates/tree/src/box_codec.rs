@@ -63,7 +63,7 @@ impl Codec for BoxCodec {
     }
 
     fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<(Boxes, Vec<History>)> {
-        let boxes = BoxedBounds::open(bytes, axes, count)?.entries.unpack();
+        let boxes = BoxedBounds::open(bytes, axes, count)?.entries.unpack()?;
         let histories = bytes.get(BoxedBounds::size(axes, count)..self.size(axes, count))?;
         let history = |bytes: &[u8]| {
             History(
@@ -101,7 +101,7 @@ impl Codec for BoxCodec {
 
     fn first_unsound(&self, bytes: &[u8], axes: usize, count: usize) -> Option<usize> {
         let bounds = BoxedBounds::open(bytes, axes, count)?;
-        let (blocks, entries) = (bounds.blocks?.unpack(), bounds.entries.unpack());
+        let (blocks, entries) = (bounds.blocks?.unpack()?, bounds.entries.unpack()?);
         (0..count).find(|&entry| !blocks.get(entry / LANES).contains(entries.get(entry)))
     }
 

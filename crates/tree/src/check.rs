@@ -178,15 +178,18 @@ impl<'a> Checker<'a> {
             ));
         }
         let boxes = Boxes::of_rows(self.tree.schema, &coords);
-        if let Some(blocks) = leaf.block_boxes().map(|packed| packed.unpack())
-            && let Some(entry) =
-                (0..ids.len()).find(|&entry| !blocks.get(entry / LANES).contains(boxes.get(entry)))
-        {
-            return Err(fault(
-                link,
-                entry,
-                "the row lies outside the bounds of its block",
-            ));
+        if let Some(packed) = leaf.block_boxes() {
+            let blocks = packed
+                .unpack()
+                .ok_or_else(|| fault(link, 0, "the frame of the blocks' bounds is malformed"))?;
+            let is_outside = |&entry: &usize| !blocks.get(entry / LANES).contains(boxes.get(entry));
+            if let Some(entry) = (0..ids.len()).find(is_outside) {
+                return Err(fault(
+                    link,
+                    entry,
+                    "the row lies outside the bounds of its block",
+                ));
+            }
         }
         Ok(Truth {
             bounds: boxes.union(),

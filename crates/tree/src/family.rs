@@ -84,6 +84,13 @@ pub struct Overflow {
     pub span: u32,
 }
 
+impl Overflow {
+    /// These circumstances, for trying a policy outside a tree.
+    pub fn new(may_reinsert: bool, span: u32) -> Self {
+        Self { may_reinsert, span }
+    }
+}
+
 /// A policy's answer to an overflow.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
