@@ -20,9 +20,7 @@ impl Node {
                 history: History::default(),
                 cut: None,
             }),
-            None if entries.level == 0 => {
-                Draft::leaf_with_boxes(tree, &entries.ids, &self.coords, &entries.boxes).write(txn)
-            }
+            None if entries.level == 0 => Draft::leaf(tree, &entries.ids, &self.coords).write(txn),
             None => write_directory(tree, txn, entries, self.children),
         }
     }
