@@ -52,7 +52,7 @@ impl Codec for Telescope {
 
     fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<(Boxes, Vec<History>)> {
         // Nothing is allocated until the bytes are known to hold all entries.
-        self.for_each_group(bytes, axes, count, |_| {})?;
+        self.for_each_group(bytes, axes, count, |_| Some(()))?;
         let everywhere = [vec![-MAX_MAGNITUDE; axes], vec![MAX_MAGNITUDE; axes]].concat();
         let (mut boxes, mut values) = (Boxes::new(axes), Vec::new());
         (0..count).for_each(|_| boxes.push(Rect::new(&everywhere)));
@@ -69,13 +69,13 @@ impl Codec for Telescope {
                     set(entry, axis, (value, value));
                 }
             }
-            let Some(sides) = group.sides.map(PackedBoxes::unpack) else {
-                return;
-            };
-            for (entry, rect) in group.members().zip(sides.iter()) {
-                let sides = self.axes(group.active.clone()).zip(rect.sides());
-                sides.for_each(|(axis, side)| set(entry, axis, side));
+            if let Some(packed) = group.sides {
+                for (entry, rect) in group.members().zip(packed.unpack()?.iter()) {
+                    let sides = self.axes(group.active.clone()).zip(rect.sides());
+                    sides.for_each(|(axis, side)| set(entry, axis, side));
+                }
             }
+            Some(())
         })?;
         let is_sound = values.iter().all(|value| value.abs() <= MAX_MAGNITUDE);
         is_sound.then_some((boxes, Vec::new()))
@@ -96,6 +96,7 @@ impl Codec for Telescope {
                 probe,
                 gaps,
             });
+            Some(())
         })
     }
 }
@@ -147,7 +148,7 @@ impl Telescope {
         bytes: &'a [u8],
         axes: usize,
         count: usize,
-        mut visit: impl FnMut(Group<'a>),
+        mut visit: impl FnMut(Group<'a>) -> Option<()>,
     ) -> Option<()> {
         let (&code, bytes) = bytes.split_first()?;
         let (scalar, (counts, mut rest)) =
@@ -171,7 +172,7 @@ impl Telescope {
                 scalar,
                 values: rest,
                 sides,
-            });
+            })?;
             rest = &rest[size..];
         }
         Some(())

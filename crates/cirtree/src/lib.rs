@@ -40,12 +40,12 @@ use nearfile_tree::{ActiveAxes, Codec, Entries, Family, NodeFacts, Overflow, Pol
 
 use crate::telescope::Telescope;
 
-const DEFAULT_ACTIVE_AXES: usize = 12;
+const DEFAULT_ACTIVE_AXES: usize = 8;
 
 /// Enough rows to rank variances that differ by a few percent.
 const SAMPLE_SIZE: usize = 4096;
 
-/// The CIR-tree family. By default, 12 axes are active.
+/// The CIR-tree family. By default, 8 axes are active.
 #[derive(Debug, Clone)]
 pub struct CirTree(Telescope);
 
