@@ -27,10 +27,10 @@ pub(crate) struct Indexing {
     /// cstree: cells of equal width, not cells with equally many rows
     #[arg(long)]
     equal_cells: bool,
-    /// abatree: the percentage of its volume that a coded box may waste [default: 30]
+    /// abatree: the percentage of a coded box that may be waste, from 1 to 99 [default: 30]
     #[arg(long, value_name = "D")]
     max_waste: Option<f64>,
-    /// cirtree: how many axes an entry bounds, from 1 to 4096 [default: 12]
+    /// cirtree: how many axes an entry bounds, from 1 to 4096 [default: 8]
     #[arg(long, value_name = "N")]
     active_axes: Option<usize>,
 }

@@ -41,7 +41,8 @@ impl CrashTest {
 
         let options = match seed % 2 {
             0 => OpenOptions::new(),
-            _ => OpenOptions::new().memory(TIGHT_BUDGET),
+            // Compaction loads the index again, which takes room for a few leaves.
+            _ => OpenOptions::new().memory(TIGHT_BUDGET.max(16 * page_size)),
         };
         Ok(Self {
             disk,

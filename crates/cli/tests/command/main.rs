@@ -3,6 +3,7 @@
 mod changes;
 mod documents;
 mod export;
+mod indexes;
 mod refusals;
 mod sandbox;
 mod searches;

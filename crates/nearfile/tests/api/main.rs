@@ -4,6 +4,7 @@ mod build;
 mod compact;
 mod concurrency;
 mod damage;
+mod options;
 mod search;
 mod transaction;
 

@@ -127,11 +127,15 @@ fn a_searcher_says_who_answers_and_at_what_cost() {
 
 #[test]
 fn names_parse_and_display() {
-    for name in ["auto", "scan", "rtree", "xtree"] {
+    for name in Family::ALL
+        .iter()
+        .map(|family| family.name())
+        .chain(["scan"])
+    {
         assert_eq!(name.parse::<Using>().unwrap().to_string(), name);
     }
     let message = fails!("kdtree".parse::<Family>(), Error::UnknownFamily(_));
-    assert!(message.ends_with("auto, rtree, xtree"), "{message}");
+    assert!(message.contains("auto, rtree, xtree, cstree"), "{message}");
 }
 
 #[test]

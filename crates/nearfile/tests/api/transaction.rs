@@ -157,7 +157,7 @@ fn indexes_come_and_go_between_changes_of_rows() {
 fn a_transaction_works_in_any_budget() {
     for memory in [0, 64 << 10] {
         let folder = Folder::new();
-        drop(build_file(builder().memory(memory), &folder.file, 1000));
+        drop(build_file(builder(), &folder.file, 1000));
         let db = impatient()
             .writable(true)
             .memory(memory)

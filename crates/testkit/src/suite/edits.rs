@@ -87,7 +87,9 @@ impl History {
             .store(builder.create_storage(storage.clone())?)?;
 
         let options = OpenOptions::new().writable(true);
-        let options = self.memory.into_iter().fold(options, OpenOptions::memory);
+        let least = super::least_memory(&builder)?;
+        let memory = self.memory.map(|memory| memory.max(least));
+        let options = memory.into_iter().fold(options, OpenOptions::memory);
         let mut db = options.open_storage(storage.clone())?;
         let mut held: Vec<(Snapshot, Workload)> = Vec::new();
         for (at, event) in self.events.iter().enumerate() {

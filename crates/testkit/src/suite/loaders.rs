@@ -1,9 +1,9 @@
 //! Each loader that a family takes: with its options, on a small budget, and through a compaction.
 
 use anyhow::{Context, Result, ensure};
-use nearfile::{Builder, Database, Error, IndexOptions, Loader, Metric, Scalar, Schema, Shape};
+use nearfile::{Builder, Database, IndexOptions, Loader, Metric, Scalar, Schema, Shape};
 
-use super::{SMALL_PAGE, plane, schema};
+use super::{SMALL_PAGE, least_memory, plane, schema};
 use crate::{Distribution, Generator, Subject};
 
 /// Builds `rows` rows and verifies them, before and after a tenth of them are deleted.
@@ -54,10 +54,7 @@ pub fn a_load_beyond_memory(subject: Subject) -> Result<()> {
     for loader in subject.loaders() {
         let builder = subject.builder(plane()).loader(loader);
         let builder = builder.page_size(SMALL_PAGE);
-        let least = match builder.clone().memory(0).in_memory() {
-            Err(Error::Memory { least, .. }) => least,
-            build => build.map(|_| 0)?,
-        };
+        let least = least_memory(&builder)?;
         let rows = (least / 8).max(500);
         let data = (plane(), Distribution::Clustered, rows);
         build_and_edit(subject, &builder.memory(least), data)

@@ -10,7 +10,7 @@ pub mod sameness;
 pub mod schemas;
 pub mod work;
 
-use nearfile::{Metric, Scalar, Schema, Shape};
+use nearfile::{Builder, Error, Metric, Scalar, Schema, Shape};
 
 /// The smallest pages, on which a few hundred rows make a tree of several levels.
 const SMALL_PAGE: usize = 512;
@@ -36,6 +36,14 @@ fn assorted_schemas() -> [Schema; 7] {
         schema(5, Scalar::F32, Shape::Point, Metric::Cosine),
         schema(12, Scalar::F32, Shape::Box, Metric::L1),
     ]
+}
+
+/// The smallest budget in which the builder's index can be built.
+fn least_memory(builder: &Builder) -> crate::Result<usize> {
+    match builder.clone().memory(0).in_memory() {
+        Err(Error::Memory { least, .. }) => Ok(least),
+        build => Ok(build.map(|_| 0)?),
+    }
 }
 
 /// Defines the tests that every index family must pass.

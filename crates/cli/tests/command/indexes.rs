@@ -1,0 +1,152 @@
+//! The options of an index, and what a build leaves on the disk.
+
+use crate::sandbox::Sandbox;
+
+fn grid(rows: usize) -> String {
+    let row = |row| format!("{},{},{}\n", row % 61, row / 61, row % 7);
+    format!("x,y,z\n{}", String::from_iter((0..rows).map(row)))
+}
+
+#[test]
+fn options_are_stored_shown_and_kept_by_compact() {
+    let sandbox = Sandbox::new();
+    sandbox.write("grid.csv", grid(3000));
+    sandbox.out("build a.near grid.csv --index cirtree --active-axes 2 --fill 0.8 --split-ratio 3");
+    sandbox.out("index add a.near cstree --bits 5 --equal-cells --loader hilbert --fill 0.5");
+    sandbox.out("index add a.near abatree --max-waste 12.5 --loader str");
+    sandbox.out("index add a.near xtree --split-ratio 2 --ubbt");
+    sandbox.out("index add a.near rtree --loader insert");
+    let assert_shown = || {
+        let info = sandbox.out("info a.near");
+        for line in [
+            "cirtree.active_axes,2",
+            "cirtree.axis_order,1 2 3",
+            "cirtree.loader,bisect",
+            "cirtree.fill,0.8",
+            "cirtree.split_ratio,3",
+            "cstree.bits,5",
+            "cstree.cell_edges,equal",
+            "cstree.loader,hilbert",
+            "cstree.fill,0.5",
+            "abatree.max_waste,12.5%",
+            "abatree.loader,str",
+            "xtree.ubbt,true",
+            "xtree.height,2",
+            "rtree.loader,insert",
+        ] {
+            assert!(info.lines().any(|shown| shown == line), "{line}: {info}");
+        }
+        let value = |name: &str| -> u64 {
+            let value = info.lines().find_map(|line| line.strip_prefix(name));
+            value.unwrap().trim_matches([',', '%']).parse().unwrap()
+        };
+        assert_eq!(value("cirtree.bytes"), 4096 * value("cirtree.pages"));
+        [value("cstree.leaf_fill"), value("cirtree.leaf_fill")]
+    };
+    let is_as_asked =
+        |[half, most]: [u64; 2]| (45..=55).contains(&half) && (72..=85).contains(&most);
+    assert!(is_as_asked(assert_shown()));
+
+    let ids = Vec::from_iter((0..3000).step_by(3).map(|id| id.to_string()));
+    sandbox.out(&format!("delete a.near --ids {}", ids.join(",")));
+    assert!(!is_as_asked(assert_shown()));
+    sandbox.out("compact a.near");
+    assert!(is_as_asked(assert_shown()));
+    sandbox.out("check a.near");
+}
+
+#[test]
+fn bad_options_are_refused_before_the_input_is_opened() {
+    let sandbox = Sandbox::with_shops();
+    for (flags, words) in [
+        ("cirtree --active-axes 0", "from 1 to 4096, not 0"),
+        ("cstree --bits 40", "1 to 12 bits"),
+        ("abatree --max-waste -5", "from 1 to 99"),
+        ("xtree --fill 80", "from 0.5 to 1, not 80"),
+        ("xtree --fill NaN", "from 0.5 to 1"),
+        ("xtree --split-ratio 0", "from 1 (even) to 9"),
+        ("xtree --bits 4", "an option of cstree, not of xtree"),
+        ("cirtree --equal-cells", "an option of cstree"),
+        ("cstree --max-waste 9", "an option of abatree"),
+        ("abatree --active-axes 2", "an option of cirtree"),
+        ("xtree --loader insert --fill 0.7", "takes no fill"),
+        ("xtree --loader str --ubbt", "bisect does"),
+        ("abatree --loader hilbert", "use bisect, str or insert"),
+    ] {
+        sandbox.refuses(&format!("build a.near none.csv --index {flags}"), 2, words);
+        sandbox.refuses(&format!("index add shops.near {flags}"), 2, words);
+    }
+
+    let others = "does not take the shape box; these do: rtree, xtree, cstree";
+    sandbox.refuses(
+        "build a.near none.csv --index cirtree --shape box",
+        2,
+        others,
+    );
+    sandbox.write("boxes.csv", "xmin,ymin,xmax,ymax\n0,0,1,1\n");
+    sandbox.out("build boxes.near boxes.csv --shape box");
+    sandbox.refuses("index add boxes.near abatree", 2, others);
+}
+
+#[test]
+fn the_budget_that_a_refusal_names_does_with_scratch_files_beside_the_output() {
+    let sandbox = Sandbox::new();
+    // The last row is bad, but is never reached.
+    sandbox.write("bad.csv", grid(3000) + "1,NaN,1\n");
+    let refusal = sandbox.run("build a.near bad.csv --memory 1KB");
+    assert_eq!(refusal.status, Some(2), "{}", refusal.err);
+    let advice = refusal.err.rsplit("; ").next().unwrap();
+    let flag = advice.strip_suffix(" would do\n").unwrap();
+
+    sandbox.write("grid.csv", grid(10_000));
+    for line in [
+        "build a.near grid.csv",
+        "index add a.near xtree",
+        "compact a.near",
+    ] {
+        let mut command = sandbox.command(&format!("{line} {flag}"));
+        let output = command
+            .env("TMPDIR", sandbox.path("none"))
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{line}: {output:?}");
+        sandbox.refuses("index add a.near cirtree --memory 1KB", 2, flag);
+    }
+    sandbox.out("check a.near");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_build_leaves_no_file() {
+    use std::io::Write;
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::{Command, Stdio};
+    use std::time::{Duration, Instant};
+
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("out")).unwrap();
+    let files = || std::fs::read_dir(sandbox.path("out")).unwrap().count();
+    for (name, number) in [("INT", 2), ("TERM", 15)] {
+        let mut command = sandbox.command("build out/a.near /dev/stdin");
+        let mut build = command.stdin(Stdio::piped()).spawn().unwrap();
+        // The pipe stays open, so the build waits for more.
+        let mut pipe = build.stdin.take().unwrap();
+        pipe.write_all(grid(20_000).as_bytes()).unwrap();
+        let started = Instant::now();
+        while files() == 0 {
+            assert!(started.elapsed().as_secs() < 60, "the build did not start");
+            std::thread::sleep(Duration::from_millis(5));
+        }
+
+        let kill = format!("kill -s {name} {}", build.id());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
+        assert_eq!(build.wait().unwrap().signal(), Some(number));
+        assert_eq!(files(), 0, "after SIG{name}");
+    }
+}
