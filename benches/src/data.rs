@@ -28,15 +28,51 @@ impl<P: Point> Points<P> {
 
     /// A real data set in its own order, less a random tenth that serves as the queries.
     pub(crate) fn held_out(path: &Path) -> Result<Self> {
-        let mut rng = Rng::with_seed(3);
         let numbers = read_numbers(path)?;
         let points = numbers
             .chunks_exact(P::DIMENSIONS)
             .map(|row| P::from_fn(|axis| row[axis]));
-        let (mut queries, rows): (Vec<P>, Vec<P>) = points.partition(|_| rng.u8(..10) == 0);
-        rng.shuffle(&mut queries);
+        let (rows, queries) = hold_out(points);
         Ok(Self { rows, queries })
     }
+}
+
+/// As [`Points`], with dimensions that are known only at run time.
+pub(crate) struct Vectors {
+    pub(crate) dimensions: usize,
+    pub(crate) rows: Vec<f32>,
+    pub(crate) queries: Vec<f32>,
+}
+
+impl Vectors {
+    pub(crate) fn uniform(dimensions: usize, rows: usize, queries: usize) -> Self {
+        let mut rng = Rng::with_seed(1);
+        let mut vectors = |count| (0..count * dimensions).map(|_| rng.f32()).collect();
+        Self {
+            dimensions,
+            rows: vectors(rows),
+            queries: vectors(queries),
+        }
+    }
+
+    pub(crate) fn held_out(path: &Path) -> Result<Self> {
+        let dimensions = Input::open(path, &ReadOptions::default())?.schema().width();
+        let numbers = Vec::from_iter(read_numbers(path)?.into_iter().map(|x| x as f32));
+        let (rows, queries) = hold_out(numbers.chunks_exact(dimensions));
+        Ok(Self {
+            dimensions,
+            rows: rows.concat(),
+            queries: queries.concat(),
+        })
+    }
+}
+
+/// Most of the rows in their own order, and a random tenth in a random one.
+fn hold_out<T>(all: impl Iterator<Item = T>) -> (Vec<T>, Vec<T>) {
+    let mut rng = Rng::with_seed(3);
+    let (mut queries, rows): (Vec<T>, Vec<T>) = all.partition(|_| rng.u8(..10) == 0);
+    rng.shuffle(&mut queries);
+    (rows, queries)
 }
 
 pub(crate) fn uniform<P: Point>(count: usize, seed: u64) -> Vec<P> {

@@ -166,6 +166,7 @@ point!(f32, 2);
 point!(f64, 2);
 point!(f32, 3);
 point!(f64, 3);
+point!(f32, 10);
 
 impl<P: Point> Points<P> {
     /// Checks that two engines agree on a sample of the queries.

@@ -89,12 +89,23 @@ impl Bench {
         case: &str,
         mut sides: [Side<'_>; N],
     ) -> Result<[Figure; N]> {
+        let figures = self.time_all(case, &mut sides)?;
+        figures.try_into().ok().context("a figure for each side")
+    }
+
+    /// The same, for sides whose number is known only at run time.
+    pub(crate) fn time_all(&mut self, case: &str, sides: &mut [Side<'_>]) -> Result<Vec<Figure>> {
         eprintln!("{case}");
-        let mut seconds = [const { Vec::new() }; N];
+        let count = sides.len();
+        let mut seconds = vec![Vec::new(); count];
         for round in 0..self.rounds {
-            for turn in 0..N {
+            for turn in 0..count {
                 // No side always runs first, or always in another's wake.
-                let at = if round % 2 == 0 { turn } else { N - 1 - turn };
+                let at = if round % 2 == 0 {
+                    turn
+                } else {
+                    count - 1 - turn
+                };
                 let side = &mut sides[at];
                 let name = format!("{case} {} {round}", side.name).replace(['/', '=', ' '], "_");
                 self.criterion.bench_function(&name, |bencher| {
@@ -109,9 +120,8 @@ impl Bench {
                 seconds[at].push(mean_seconds(&estimates)? / side.operations as f64);
             }
         }
-        Ok(std::array::from_fn(|at| {
-            Figure::seconds(sides[at].name, &seconds[at])
-        }))
+        let figure = |at: usize| Figure::seconds(sides[at].name, &seconds[at]);
+        Ok((0..count).map(figure).collect())
     }
 
     /// Writes the report to where xtask wants it, or else prints it.
@@ -159,12 +169,20 @@ impl<'a> Side<'a> {
         mut prepare: impl FnMut() -> Result<S> + 'a,
         mut work: impl FnMut(S) -> Result<T> + 'a,
     ) -> Self {
-        let iteration = move || {
+        Self::self_timed(name, operations, move || {
             let input = prepare()?;
             let start = Instant::now();
             let _output = std::hint::black_box(work(input)?);
             Ok(start.elapsed())
-        };
+        })
+    }
+
+    /// A side whose iteration says how long it took.
+    pub(crate) fn self_timed(
+        name: &'static str,
+        operations: usize,
+        iteration: impl FnMut() -> Result<Duration> + 'a,
+    ) -> Self {
         Self {
             name,
             operations,

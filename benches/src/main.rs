@@ -8,10 +8,12 @@ mod building;
 mod data;
 mod editing;
 mod engines;
+mod families;
 mod harness;
 mod memory;
 mod querying;
 mod report;
+mod scipy;
 mod sqlite;
 
 use anyhow::Result;
@@ -29,6 +31,7 @@ fn main() -> Result<()> {
     querying::run::<[f64; 3]>(&mut bench)?;
     building::run(&mut bench)?;
     editing::run(&mut bench)?;
+    families::run(&mut bench)?;
     memory::run(&mut bench)?;
     bench.finish()
 }

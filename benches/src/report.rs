@@ -1,6 +1,6 @@
 //! The table of figures, ratios and targets.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 /// What one side measured in each round. Less is better.
@@ -28,6 +28,33 @@ impl Figure {
         }
     }
 
+    pub(crate) fn pages(name: &'static str, pages: f64) -> Self {
+        Self {
+            name,
+            rounds: vec![pages],
+            units: &[(1.0, "pages")],
+        }
+    }
+
+    pub(crate) fn median(&self) -> f64 {
+        median(&sorted(self.rounds.clone()))
+    }
+
+    /// Its name, and its median with a unit.
+    pub(crate) fn cell(&self) -> (&'static str, String) {
+        let value = self.median();
+        let (size, unit) = self
+            .units
+            .iter()
+            .rfind(|unit| unit.0 <= value)
+            .unwrap_or(&self.units[0]);
+        let decimals = [10.0, 100.0]
+            .iter()
+            .filter(|&&limit| value / size < limit)
+            .count();
+        (self.name, format!("{:.decimals$} {unit}", value / size))
+    }
+
     /// This figure over the other, round by round, in ascending order.
     fn over(&self, other: &Self) -> Vec<f64> {
         sorted(
@@ -42,17 +69,8 @@ impl Figure {
 
 impl fmt::Display for Figure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let value = median(&sorted(self.rounds.clone()));
-        let (size, unit) = self
-            .units
-            .iter()
-            .rfind(|unit| unit.0 <= value)
-            .unwrap_or(&self.units[0]);
-        let decimals = [10.0, 100.0]
-            .iter()
-            .filter(|&&limit| value / size < limit)
-            .count();
-        write!(f, "{} {:.decimals$} {unit}", self.name, value / size)
+        let (name, value) = self.cell();
+        write!(f, "{name} {value}")
     }
 }
 
@@ -68,6 +86,8 @@ pub(crate) enum Target {
 #[derive(Default)]
 pub(crate) struct Report {
     rows: Vec<String>,
+    /// Tables of figures that have no target, by their titles.
+    tables: BTreeMap<&'static str, String>,
     notes: BTreeSet<String>,
 }
 
@@ -94,6 +114,16 @@ impl Report {
         self.rows.push(row);
     }
 
+    /// Adds a row to the table with this title. Each cell comes with its column's name.
+    pub(crate) fn tabulate(&mut self, title: &'static str, row: &str, cells: &[(&str, String)]) {
+        let (names, values): (Vec<&str>, Vec<&str>) =
+            cells.iter().map(|(name, value)| (*name, &**value)).unzip();
+        let rule = "|---".repeat(1 + cells.len());
+        let head = || format!("| {title} | {} |\n{rule}|\n", names.join(" | "));
+        *self.tables.entry(title).or_insert_with(head) +=
+            &format!("| {row} | {} |\n", values.join(" | "));
+    }
+
     pub(crate) fn note(&mut self, note: String) {
         self.notes.insert(note);
     }
@@ -101,9 +131,9 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.rows.is_empty() {
+        if self.rows.is_empty() && self.tables.is_empty() {
             writeln!(f, "No case ran.")?;
-        } else {
+        } else if !self.rows.is_empty() {
             writeln!(
                 f,
                 "| Case | Measured | Beside | Median ratio | Rounds | Target | Met |"
@@ -111,6 +141,7 @@ impl fmt::Display for Report {
             writeln!(f, "|---|---|---|---|---|---|---|")?;
         }
         self.rows.iter().try_for_each(|row| writeln!(f, "{row}"))?;
+        (self.tables.values()).try_for_each(|table| write!(f, "\n{table}"))?;
         self.notes
             .iter()
             .try_for_each(|note| writeln!(f, "\n{note}"))

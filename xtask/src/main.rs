@@ -20,8 +20,10 @@ usage: cargo xtask CHORE
                        single/SET/SCALAR/k=K   build/SET/SCALAR   edit/insert/roads
                        batch/SET/SCALAR/k=K    size/..  open/..   edit/commit/one-row
                        edit/query/SET/k=K      edit/growth        edit/memory
+                       pages/MANY/k=K          load/MANY          fastest/covertype/k=K
                      SET is uniform-2d, uniform-3d, airfoil or lidar
-           --data    the folder with airfoil.npy, lidar.npy and roads.npy
+                     MANY is covertype, aloi, uniform-10d, uniform-20d or uniform-32d
+           --data    the folder with airfoil, aloi, covertype, lidar and roads, as .npy
            --rounds  how often each side of a comparison is timed (5)
 
   torture [--cuts N] [--kills N] [--seed N]
