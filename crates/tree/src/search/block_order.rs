@@ -35,6 +35,13 @@ impl<S: Simd> LaneOrder<S> {
         Some(given as usize % LANES)
     }
 
+    /// Whether even the next lane is some 30,000 times the frame's size away, from where rough
+    /// gaps hardly tell its boxes apart.
+    #[inline(always)]
+    pub(super) fn is_blurred(&self) -> bool {
+        self.upcoming > u64::from(1e9f32.to_bits())
+    }
+
     /// The lane that comes next if it is within reach. After the last, any lane.
     #[inline(always)]
     pub(super) fn likely_next(&self) -> usize {

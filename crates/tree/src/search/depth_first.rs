@@ -130,6 +130,9 @@ impl<S: Simd, const AXES: usize> Descent<'_, S, AXES> {
         let (simd, pages) = (self.simd, self.query.request.pages());
         let gaps = entries.rough_gaps::<S, AXES>(simd, block, self.query.probe);
         let mut order = LaneOrder::new(simd, gaps, entries.lanes(block));
+        if order.is_blurred() {
+            return Ok(false);
+        }
         while let Some(lane) = order.next(simd, gauge.rough(self.collector.reach())) {
             let child = node.link(block * LANES + lane);
             if level == 1 {
