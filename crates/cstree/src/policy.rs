@@ -1,4 +1,4 @@
-//! Where entries go: by the R\*-tree's rules, with the unbounded cells cut down to size.
+//! Where entries go: where they widen a box least, and by the R\*-tree's rules after an overflow.
 
 use std::borrow::Cow;
 
@@ -12,15 +12,11 @@ pub(crate) struct CellPolicy;
 
 impl Policy for CellPolicy {
     fn choose(&self, node: &Entries, rect: Rect<'_>, id: u64) -> usize {
-        if !is_unbounded(rect) {
-            return rules::choose_subtree(&bounded(node, rect.corners()), rect, id);
-        }
-        let ends = Ends::of(node, rect.corners());
-        rules::choose_subtree(&ends.apply(node), Rect::new(&ends.cut(rect)), id)
+        rules::least_diagonal_growth(node, rect, id)
     }
 
     fn overflow(&self, node: &Entries, overflow: Overflow) -> Remedy {
-        let node = bounded(node, &[]);
+        let node = bounded(node);
         if overflow.may_reinsert {
             Remedy::Reinsert(rules::farthest_from_centre(&node, REINSERTED_SHARE))
         } else {
@@ -32,53 +28,36 @@ impl Policy for CellPolicy {
 
 /// Whether a box reaches into an end cell.
 pub(crate) fn is_unbounded(rect: Rect<'_>) -> bool {
-    // Without an early exit, the loop runs in vectors.
-    let corners = rect.corners().iter();
-    corners.fold(false, |found, corner| {
-        found | (corner.abs() == MAX_MAGNITUDE)
-    })
+    rect.corners().iter().copied().any(is_endless)
 }
 
-/// The node as the rules should see it. One endless side would dwarf every margin and volume.
-fn bounded<'a>(node: &'a Entries, newcomer: &[f64]) -> Cow<'a, Entries> {
-    if node.boxes().iter().any(is_unbounded) {
-        Cow::Owned(Ends::of(node, newcomer).apply(node))
-    } else {
-        Cow::Borrowed(node)
+fn is_endless(place: f64) -> bool {
+    place.abs() == MAX_MAGNITUDE
+}
+
+/// The node with its endless sides cut down to the range of the others. One of them would dwarf
+/// every margin and volume.
+fn bounded(node: &Entries) -> Cow<'_, Entries> {
+    let (boxes, axes) = (node.boxes(), node.boxes().axes());
+    if !boxes.iter().any(is_unbounded) {
+        return Cow::Borrowed(node);
     }
-}
-
-/// The least and greatest bounded coordinate on each axis, which stand in for the endless ones.
-struct Ends(Vec<(f64, f64)>);
-
-impl Ends {
-    fn of(node: &Entries, newcomer: &[f64]) -> Self {
-        let axes = node.boxes().axes();
-        let mut ends = vec![(MAX_MAGNITUDE, -MAX_MAGNITUDE); axes];
-        let boxes = node.boxes().iter().map(Rect::corners).chain([newcomer]);
-        for corner in boxes.flat_map(|corners| corners.chunks_exact(axes)) {
-            for (end, &place) in ends.iter_mut().zip(corner) {
-                if place.abs() != MAX_MAGNITUDE {
-                    *end = (end.0.min(place), end.1.max(place));
-                }
+    // Where a range stays inside out, every box becomes the same flat one.
+    let mut ranges = vec![(MAX_MAGNITUDE, -MAX_MAGNITUDE); axes];
+    for corner in boxes.iter().flat_map(|rect| [rect.low(), rect.high()]) {
+        for (range, &place) in ranges.iter_mut().zip(corner) {
+            if !is_endless(place) {
+                *range = (range.0.min(place), range.1.max(place));
             }
         }
-        Self(ends)
     }
-
-    /// On an axis without a bounded coordinate, every box becomes the same flat one.
-    fn cut(&self, rect: Rect<'_>) -> Coords {
-        let places = rect.corners().iter().zip(self.0.iter().cycle());
-        places
-            .map(|(place, end)| place.max(end.0).min(end.1))
-            .collect()
+    let mut bounded = Entries::new(node.level(), axes);
+    for (rect, &id) in boxes.iter().zip(node.ids()) {
+        let places = rect.corners().iter().zip(ranges.iter().cycle());
+        let corners: Coords = places
+            .map(|(place, range)| place.max(range.0).min(range.1))
+            .collect();
+        bounded.push(Rect::new(&corners), id, History::default());
     }
-
-    fn apply(&self, node: &Entries) -> Entries {
-        let mut bounded = Entries::new(node.level(), node.boxes().axes());
-        for (rect, &id) in node.boxes().iter().zip(node.ids()) {
-            bounded.push(Rect::new(&self.cut(rect)), id, History::default());
-        }
-        bounded
-    }
+    Cow::Owned(bounded)
 }

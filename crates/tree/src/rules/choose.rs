@@ -53,7 +53,12 @@ fn choose(node: &Entries, rect: Rect<'_>, id: u64, weighs_overlap: bool) -> usiz
 /// Of the entries that need not grow, the smallest. Of equals, the one whose smallest id is next
 /// below `id`: rows that coincide are then filed as in a B-tree, and can be found again.
 #[inline(always)]
-fn smallest_container(entries: Rects<'_>, ids: &[u64], rect: Rect<'_>, id: u64) -> Option<usize> {
+pub(super) fn smallest_container(
+    entries: Rects<'_>,
+    ids: &[u64],
+    rect: Rect<'_>,
+    id: u64,
+) -> Option<usize> {
     let mut best: Option<((f64, bool, u64), usize)> = None;
     for (index, entry) in entries.iter().enumerate() {
         if entry.contains(rect) {
