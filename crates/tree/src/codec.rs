@@ -18,7 +18,7 @@ pub trait Codec: Send + Sync {
         self.size(entries.boxes().axes(), entries.len())
     }
 
-    /// The bytes that they take if they must be squeezed, because their node cannot be split.
+    /// The bytes into which they are better squeezed than given more pages.
     fn least_size_of(&self, entries: &Entries) -> usize {
         self.size_of(entries)
     }
@@ -26,7 +26,7 @@ pub trait Codec: Send + Sync {
     /// Appends the entries' bounds.
     fn encode(&self, entries: &Entries, out: &mut Vec<u8>);
 
-    /// Appends them in at most `room` bytes, which are at least [`Self::least_size_of`] them.
+    /// Appends them in at most `room` bytes, if they can be squeezed so far.
     fn encode_within(&self, entries: &Entries, _room: usize, out: &mut Vec<u8>) {
         self.encode(entries, out);
     }

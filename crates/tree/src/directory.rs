@@ -27,10 +27,12 @@ pub(crate) fn span(tree: &Tree, count: usize, bounds_size: usize) -> u32 {
     pages.div_ceil(tree.capacity(1).pages)
 }
 
-pub(crate) fn encode(tree: &Tree, entries: &Entries, links: &[Link]) -> Vec<u8> {
+/// The codec is asked to squeeze the bounds into the fewest pages, and at most `most_span`.
+pub(crate) fn encode(tree: &Tree, entries: &Entries, links: &[Link], most_span: u32) -> Vec<u8> {
     let (codec, page_size) = (tree.family.codec(), tree.page_size);
-    let pages = span(tree, entries.len(), codec.least_size_of(entries)) * tree.capacity(1).pages;
-    let room = page_size.payload_len(pages) - size(entries.len(), 0);
+    let span = span(tree, entries.len(), codec.least_size_of(entries)).min(most_span);
+    let payload = page_size.payload_len(span * tree.capacity(1).pages);
+    let room = payload.saturating_sub(size(entries.len(), 0));
     let mut out = Vec::with_capacity(page_size.bytes());
     header::write(entries.level, entries.len(), &mut out);
     codec.encode_within(entries, room, &mut out);

@@ -79,14 +79,16 @@ impl Draft {
     ///
     /// They keep their order. Searches are fastest if each run of sixteen is compact in space.
     pub fn directory(tree: &Tree, pages: &dyn Pages, children: &[Subtree]) -> Result<Self> {
-        Self::directory_with_basis(tree, pages, children, Vec::new())
+        Self::revised_directory(tree, pages, children, Vec::new(), u32::MAX)
     }
 
-    pub(crate) fn directory_with_basis(
+    /// The next version of a directory node that has this `basis`, and fits into this `span`.
+    pub(crate) fn revised_directory(
         tree: &Tree,
         pages: &dyn Pages,
         children: &[Subtree],
         basis: Vec<u8>,
+        span: u32,
     ) -> Result<Self> {
         let mut entries = Entries::new(children[0].level + 1, tree.schema.axes());
         for child in children {
@@ -101,7 +103,7 @@ impl Draft {
         }
         let links: Vec<Link> = children.iter().map(|child| child.link).collect();
         Ok(Self {
-            bytes: directory::encode(tree, &entries, &links),
+            bytes: directory::encode(tree, &entries, &links, span),
             level: entries.level,
             bounds: entries.boxes.union(),
             smallest_id: entries.smallest_id(),

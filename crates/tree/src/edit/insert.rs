@@ -84,6 +84,7 @@ impl Editor {
             parted => {
                 node.tighten(index);
                 node.add_sibling(index, parted);
+                node.sharpen(&self.tree, txn)?;
                 self.fit(txn, node, is_root)
             }
         }
@@ -92,7 +93,9 @@ impl Editor {
     /// Deals with the overflow of a node that has gained an entry, if there is one.
     #[inline]
     fn fit(&mut self, txn: &mut Transaction, node: &mut Node, is_root: bool) -> Result<Outcome> {
-        if node.needed_span(&self.tree) <= node.span {
+        // In a partition a supernode is only a makeshift, so each entry is a chance to part it.
+        let span = node.needed_span(&self.tree);
+        if span == 1 || (span <= node.span && !self.partitions) {
             return Ok(Outcome::Grew);
         }
         self.relieve(txn, node, is_root)

@@ -37,6 +37,8 @@ pub(super) struct Node {
     pub(super) children: Vec<Child>,
     /// How many ordinary nodes' pages it may fill.
     pub(super) span: u32,
+    /// Whether its boxes were decoded from codes that are relative to a basis.
+    is_rough: bool,
     /// Where it was read from, until it changes.
     pub(super) unchanged_at: Option<Link>,
 }
@@ -49,6 +51,7 @@ impl Node {
             coords: Vec::new(),
             children: Vec::new(),
             span: 1,
+            is_rough: false,
             unchanged_at: None,
         }
     }
@@ -66,6 +69,7 @@ impl Node {
             let stored = Directory::open(&bytes, link, level)?;
             node.entries = stored.entries(tree)?;
             node.children = stored.links().map(Child::Stored).collect();
+            node.is_rough = !node.entries.basis().is_empty();
             node.shrink_span(tree);
         }
         Ok(node)
@@ -172,6 +176,26 @@ impl Node {
             let (bounds, id) = (child.entries.boxes.union(), child.entries.smallest_id());
             self.entries.set(index, Rect::new(&bounds), id);
         }
+    }
+
+    /// Gives up a basis that no longer suits the entries, and finds their real boxes. Decoded ones
+    /// would creep outward from one basis to the next, and would seem to need ever fewer bits.
+    pub(super) fn sharpen(&mut self, tree: &Tree, pages: &dyn Pages) -> Result<()> {
+        if !self.is_rough || tree.family.codec().suits_basis(&self.entries) {
+            return Ok(());
+        }
+        self.entries.basis.clear();
+        self.is_rough = false;
+        for index in 0..self.len() {
+            self.tighten(index);
+            if let Child::Stored(link) = self.children[index] {
+                let real = Self::read(tree, pages, link, self.level() - 1)?.entries;
+                let bounds = real.boxes.union();
+                self.entries
+                    .set(index, Rect::new(&bounds), real.smallest_id());
+            }
+        }
+        Ok(())
     }
 
     /// The entry that stands for this node in a parent.

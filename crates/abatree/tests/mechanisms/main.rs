@@ -1,0 +1,5 @@
+//! Each of the ABA-tree's own mechanisms is made to act, and seen to.
+
+mod bits;
+mod partition;
+mod watched;
