@@ -14,7 +14,7 @@ const LEAST_LEAVES: usize = 4;
 const MOST_BLOCK_BYTES: usize = 256 << 10;
 
 /// Leaves are encoded on all threads, about this many bytes of their rows at a time.
-const MOST_BATCH_BYTES: usize = 2 << 20;
+const MOST_BATCH_BYTES: usize = 512 << 10;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Budget {
