@@ -85,8 +85,8 @@ impl IndexOptions {
         self
     }
 
-    /// Sets the percentage of its volume that a coded box of an ABA-tree may waste. The default
-    /// is 30.
+    /// Sets the percentage of its volume that a coded box of an ABA-tree may waste, from 1 to
+    /// 99. The default is 30.
     pub fn max_waste(mut self, percent: f64) -> Self {
         self.max_waste = Some(percent);
         self
