@@ -102,9 +102,7 @@ fn every_option_is_exact_and_is_kept() -> Result<()> {
         }
     }
     for bits in [0, 13, 264] {
-        let error = build(&model, cstree().bits(bits), 512)
-            .err()
-            .expect("a refusal");
+        let error = build(&model, cstree().bits(bits), 512).unwrap_err();
         assert_eq!(
             error.to_string(),
             format!("a cstree takes 1 to 12 bits a bound, not {bits}")

@@ -132,6 +132,9 @@ fn the_twin_moves_lanes_as_documented() {
     assert_eq!(words.shift_up().lanes()[..3], [0, 1000, 968]);
     assert_eq!(words.at_most(simd.splat_u32(552)), 0b1100_0000_0000_0000);
     assert_eq!(tag_lanes(simd, words, 3).least(), 928 | 2);
-    let found = simd.look_up(&[0.5, 1.5, 2.5], simd.load_u32(&from_fn(|lane| lane as u32)));
+    let found = simd.look_up(
+        &[0.5, 1.5, 2.5],
+        simd.load_u32(&from_fn(|lane| lane as u32)),
+    );
     assert_eq!(simd.f64_lanes(found)[..4], [0.5, 1.5, 2.5, 2.5]);
 }

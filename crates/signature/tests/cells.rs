@@ -98,6 +98,8 @@ fn the_promise_is_kept_where_the_papers_is_not() {
     let signatures = Signatures::open(&grid, &bytes, 2, 1).unwrap();
     signatures.promises(&origin, InstructionSet::current(), &mut promise);
     assert_eq!((origin.key(&[0.24, 0.24]), promise), (0.1152, [0.125]));
+    // Without the first point, the same cells would promise too much.
+    assert!(!signatures.is_tight(0, Rect::new(&[0.9, 0.01, 0.9, 0.01])));
 }
 
 #[test]
