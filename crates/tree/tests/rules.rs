@@ -100,3 +100,19 @@ fn the_outermost_entries_are_reinserted_nearest_first() {
     let node = node(0, places.map(|(x, y)| point(x, y)));
     assert_eq!(rules::farthest_from_centre(&node, 0.5), [4, 1, 3]);
 }
+
+#[test]
+fn in_many_axes_a_thin_box_is_not_stretched_for_free() {
+    let mut node = Entries::new(1, 4);
+    let (thin_and_far, near) = (
+        [0.0, 5.0, 0.0, 0.0, 1.0, 5.0, 1.0, 1.0],
+        [98.0, 4.0, 0.0, 0.0, 99.0, 6.0, 1.0, 1.0],
+    );
+    node.push(Rect::new(&thin_and_far), 0, History::default());
+    node.push(Rect::new(&near), 1, History::default());
+    let row = [[100.0, 5.0, 0.5, 0.5]; 2];
+    assert_eq!(
+        rules::choose_subtree(&node, Rect::new(row.as_flattened()), 2),
+        1
+    );
+}

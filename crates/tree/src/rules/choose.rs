@@ -3,6 +3,7 @@
 use nearfile_geom::{Coords, Rect, Rects};
 use smallvec::SmallVec;
 
+use super::least_diagonal_growth;
 use super::ruler::{Marks, Ruler, joint_lengths, margin};
 use crate::Entries;
 
@@ -11,7 +12,13 @@ const CANDIDATES: usize = 32;
 
 /// The R\*-tree's choice for `rect`, whose smallest id is `id`: the least added overlap among
 /// leaves, and the [least growth](least_growth) above them.
+///
+/// Beyond three axes, real data makes most boxes thin on some, and volumes mislead. There it is
+/// the [least growth of the diagonal](least_diagonal_growth).
 pub fn choose_subtree(node: &Entries, rect: Rect<'_>, id: u64) -> usize {
+    if node.boxes().axes() > 3 {
+        return least_diagonal_growth(node, rect, id);
+    }
     choose(node, rect, id, node.level() == 1)
 }
 
