@@ -1,5 +1,6 @@
 //! A data file as a list of ids.
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -15,6 +16,7 @@ pub struct IdList {
     /// `None` for an empty file, which is what a filter that matched nothing leaves.
     table: Option<(Table, usize)>,
     fields: Fields,
+    read_ahead: VecDeque<(u64, Place)>,
 }
 
 impl IdList {
@@ -35,6 +37,7 @@ impl IdList {
             path: path.to_owned(),
             table,
             fields: Fields::new(),
+            read_ahead: VecDeque::new(),
         })
     }
 
@@ -43,9 +46,16 @@ impl IdList {
         &self.path
     }
 
+    /// Reads all ids into memory now, so that a program that writes them to a pipe can end.
+    pub fn read_ahead(mut self) -> Result<Self> {
+        self.read_ahead = self.by_ref().collect::<Result<_>>()?;
+        self.table = None;
+        Ok(self)
+    }
+
     fn read(&mut self) -> Result<Option<(u64, Place)>> {
         let Some((table, column)) = &mut self.table else {
-            return Ok(None);
+            return Ok(self.read_ahead.pop_front());
         };
         if !table.read(&mut self.fields)? {
             return Ok(None);

@@ -8,6 +8,7 @@ use crate::{Coords, GeometryError, Metric, Probe, Rect, Schema, Shape};
 /// A box in the stored coordinates that includes its boundary.
 ///
 /// Under `haversine`, a minimum longitude above the maximum makes it cross the date line.
+/// Longitudes beyond ±180 wrap, in its corners and in rows; −180 and 180 are taken as written.
 #[derive(Debug, Clone)]
 pub struct Window {
     /// All minima, then all maxima.
@@ -55,10 +56,8 @@ impl Window {
         let (schema, rect) = (self.probe.schema(), Rect::new(&self.corners));
         let (min, max) = (rect.low(), rect.high());
         match schema.shape() {
-            Shape::Point if schema.metric() == Metric::Haversine && min[0] > max[0] => {
-                let east = (min[0]..=max[0] + 360.0).contains(&row[0]);
-                let west = (min[0] - 360.0..=max[0]).contains(&row[0]);
-                (east || west) && (min[1]..=max[1]).contains(&row[1])
+            Shape::Point if schema.metric() == Metric::Haversine => {
+                is_between_meridians(row[0], min[0], max[0]) && (min[1]..=max[1]).contains(&row[1])
             }
             Shape::Point => rect
                 .sides()
@@ -72,6 +71,25 @@ impl Window {
             }
         }
     }
+}
+
+/// Whether `longitude` is met on the way east from `west` to `east`.
+fn is_between_meridians(longitude: f64, west: f64, east: f64) -> bool {
+    // Each edge is also compared unshifted, so that no rounding loses a row that lies on it.
+    let holds = |longitude: f64| match west <= east {
+        true => (west..=east).contains(&longitude),
+        false => {
+            (west..=east + 360.0).contains(&longitude) || (west - 360.0..=east).contains(&longitude)
+        }
+    };
+    if [longitude, west, east]
+        .iter()
+        .all(|degrees| degrees.abs() <= 180.0)
+    {
+        return holds(longitude);
+    }
+    let turned = west + (longitude % 360.0 - west % 360.0).rem_euclid(360.0);
+    holds(longitude) || holds(turned)
 }
 
 /// A box around the unit vectors of all points in `rect`, of which only the signs are certain.

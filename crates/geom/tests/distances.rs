@@ -178,3 +178,21 @@ fn bad_geometry_is_refused_with_its_cause() {
     );
     assert!(Schema::new(2, Scalar::F32, Shape::Box, Metric::Cosine).is_err());
 }
+
+#[test]
+fn longitudes_beyond_the_date_line_wrap() {
+    let inside = |west: f64, east: f64| {
+        let window = Window::new(
+            schema(2, Shape::Point, Metric::Haversine),
+            &[west, 0.0],
+            &[east, 0.0],
+        )
+        .unwrap();
+        [-170.0, 190.0, 350.0, 10.0, -530.0].map(|longitude| window.touches(&[longitude, 0.0]))
+    };
+    assert_eq!(inside(-180.0, 180.0), [true; 5]);
+    assert_eq!(inside(0.0, 360.0), [true; 5]);
+    assert_eq!(inside(-175.0, -165.0), [true, true, false, false, true]);
+    assert_eq!(inside(170.0, 190.0), [true, true, false, false, true]);
+    assert_eq!(inside(350.0, 10.0), [false, false, true, true, false]);
+}

@@ -176,10 +176,14 @@ impl Transaction {
     /// Deletes the rows whose ids a data file lists.
     pub fn delete_listed(mut self, ids: IdList) -> Result<Self, Error> {
         let path = ids.path().to_owned();
+        // The answers to several queries often name a row twice.
+        let mut deleted = std::collections::HashSet::new();
         for listed in ids {
             let (id, place) = listed?;
-            self.delete(id)
-                .map_err(|error| Error::locate(error, &path, place))?;
+            if deleted.insert(id) {
+                self.delete(id)
+                    .map_err(|error| Error::locate(error, &path, place))?;
+            }
         }
         Ok(self)
     }

@@ -204,9 +204,10 @@ impl Headers {
                 |old: Header| old.commit + 1 == newest.commit && old.encode() == *block;
             if !Header::decode(block).is_some_and(is_previous) {
                 let what = format!(
-                    "header {slot:?} is not intact; opening the file for writing repairs it"
+                    "header {slot:?} is not intact; any change to the file, such as a compaction, repairs it"
                 );
-                return Err(Error::damaged(0, what));
+                let page = slot.offset() / newest.page_size.bytes() as u64;
+                return Err(Error::damaged(page, what));
             }
         }
         Ok(newest)

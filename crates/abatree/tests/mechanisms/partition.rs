@@ -46,7 +46,7 @@ fn a_directory_split_cuts_no_leaf() -> Result<()> {
 #[test]
 fn identical_rows_split_by_id() -> Result<()> {
     let mut watched = Watched::of(&[[0.1, 0.7]; 10_000])?;
-    assert_eq!(watched.seen().repartitions, []);
+    assert_eq!(watched.seen().repartitions, Vec::<u8>::new());
     assert!((3..=5).contains(&watched.count("height")));
     assert!(watched.verify()? < 20.0);
     watched.commit(&[], &Vec::from_iter((0..10_000).filter(|id| id % 7 != 3)))?;

@@ -1,5 +1,6 @@
 //! The commands that make or change a file. Each is one commit: all of it happens, or none.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::Path;
 
@@ -74,15 +75,19 @@ pub(super) fn delete(
     global: &Global,
 ) -> Result {
     let options = ReadOptions::new().id(id.clone());
-    let listed = ids_from.as_ref().map(|path| IdList::open(path, &options));
-    let listed = listed.transpose()?;
+    // A pipe may come from a search of this very file, which must end before it can be locked.
+    let open_list = |path: &Path| match IdList::open(path, &options)? {
+        list if path.is_file() => Ok(list),
+        list => list.read_ahead(),
+    };
+    let listed = ids_from.as_deref().map(open_list).transpose()?;
     let database = open::for_writing(file, global)?;
     let before = database.snapshot().len();
     let mut transaction = database.begin().about(file)?;
     match listed {
         Some(listed) => transaction = transaction.delete_listed(listed).about(file)?,
-        None => ids
-            .iter()
+        None => BTreeSet::from_iter(ids)
+            .into_iter()
             .try_for_each(|&id| transaction.delete(id))
             .about(file)?,
     }

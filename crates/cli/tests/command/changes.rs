@@ -57,7 +57,7 @@ fn a_file_is_replaced_only_by_force_and_only_by_a_whole_one() {
 #[test]
 fn rows_are_inserted_replaced_and_deleted() {
     let sandbox = Sandbox::with_shops();
-    sandbox.out("delete shops.near --ids 4,2");
+    sandbox.out("delete shops.near --ids 4,2,4");
     sandbox.write("more.csv", "x,STAFF,y,open\n7,2,7,true\n");
     sandbox.out("insert shops.near more.csv");
     sandbox.write(
@@ -144,4 +144,12 @@ fn compact_gives_space_back() {
         (3, rows)
     );
     sandbox.out("check a.near");
+}
+
+#[test]
+fn a_list_of_ids_may_repeat_one() {
+    let sandbox = Sandbox::with_shops();
+    sandbox.write("twice.csv", "id\n1\n3\n1\n");
+    let deleted = sandbox.run("delete shops.near --ids-from twice.csv");
+    assert!(deleted.err.contains("deleted 2 rows"), "{}", deleted.err);
 }
