@@ -63,7 +63,8 @@ fn every_byte_that_matters_is_checked() {
         match read_checked(&snapshot) {
             Ok(_) => assert!(at >= 8192 && owner.is_none(), "byte {at}"),
             Err(Error::Damaged { page, .. }) => {
-                assert_eq!(Some(page), owner.or((at < 8192).then_some(0)))
+                let header = (at < 8192).then_some((at / 4096 * 4096 / PAGE) as u64);
+                assert_eq!(Some(page), owner.or(header))
             }
             Err(other) => panic!("byte {at}: {other}"),
         }
