@@ -1,7 +1,7 @@
 //! Boxes of the index space at full precision, for building and editing indexes.
 
 use crate::simd::Floats;
-use crate::{Coords, Schema, gather};
+use crate::{Coords, Schema};
 
 /// A borrowed box: all minima, then all maxima.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -218,12 +218,6 @@ impl Boxes {
         let last = self.corners.len() - 2 * self.axes;
         self.corners.copy_within(last.., index * 2 * self.axes);
         self.corners.truncate(last);
-    }
-
-    /// The boxes at these `indices`, in their order.
-    pub fn select(&self, indices: &[usize]) -> Self {
-        let corners = gather(&self.corners, 2 * self.axes, indices.iter().copied());
-        Self { corners, ..*self }
     }
 
     /// The corners of the box around all boxes. Around none, it is inside out and infinite.
