@@ -1,7 +1,6 @@
 //! How a load's memory is shared out. No share depends on the number of threads, so nor does the
 //! file.
 
-use nearfile_index::Index;
 use nearfile_tree::Tree;
 
 use crate::error::{LoadError, Result};

@@ -1,7 +1,6 @@
 //! What stays the same throughout one load.
 
 use nearfile_geom::{Rect, Schema};
-use nearfile_index::Index;
 use nearfile_tree::{Centres, Tree};
 
 use crate::budget::Budget;

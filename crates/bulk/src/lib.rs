@@ -123,10 +123,11 @@ fn insert_each(
     rows: &Rows,
     txn: &mut Transaction,
 ) -> nearfile_pager::Result<Tree> {
-    let width = rows.schema().width();
-    rows.scan_while_writing(txn, |txn, ids, coords| {
-        let mut rows = ids.iter().zip(coords.chunks_exact(width));
-        rows.try_for_each(|(&id, row)| editor.insert(txn, id, row))
-    })?;
+    let (mut scan, width) = (rows.scan(), rows.schema().width());
+    while let Some((ids, coords)) = scan.next_chunk(txn)? {
+        for (&id, row) in ids.iter().zip(coords.chunks_exact(width)) {
+            editor.insert(txn, id, row)?;
+        }
+    }
     editor.finish(txn)
 }

@@ -110,8 +110,8 @@ impl Spill {
         let key_len = if is_keyed { KEY_LEN } else { 0 };
         let record_len = ID_LEN + reader.geometry_len() + key_len;
         let mut scratch = Scratch::new(folder, record_len, budget.block_bytes())?;
-        let (mut scan, mut records, mut written) = (rows.scan(pages), Vec::new(), 0);
-        while let Some((ids, coords)) = scan.next_chunk()? {
+        let (mut scan, mut records, mut written) = (rows.scan(), Vec::new(), 0);
+        while let Some((ids, coords)) = scan.next_chunk(pages)? {
             for (id, row) in ids.iter().zip(coords.chunks_exact(schema.width())) {
                 records.extend_from_slice(&id.to_le_bytes());
                 row.iter()

@@ -23,8 +23,8 @@ impl Table {
             ids: Vec::with_capacity(count),
             coords: Vec::with_capacity(count * width),
         };
-        let mut scan = rows.scan(pages);
-        while let Some((ids, coords)) = scan.next_chunk()? {
+        let mut scan = rows.scan();
+        while let Some((ids, coords)) = scan.next_chunk(pages)? {
             table.ids.extend_from_slice(ids);
             table.coords.extend_from_slice(coords);
         }

@@ -1,7 +1,7 @@
 //! Boxes of the index space at full precision, for building and editing indexes.
 
 use crate::simd::Floats;
-use crate::{Coords, Schema};
+use crate::{Coords, Norm, Schema, separation};
 
 /// A borrowed box: all minima, then all maxima.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -72,6 +72,15 @@ impl<'a> Rect<'a> {
         } else {
             outcomes.all(|holds| holds)
         }
+    }
+
+    /// The gap between the boxes, which is at most that between any two things inside them.
+    #[inline(always)]
+    pub fn gap(self, other: Rect<'_>, norm: Norm) -> f64 {
+        let sides = self.sides().zip(other.sides());
+        sides.fold(0.0, |total, (own, other)| {
+            norm.add(total, separation(own.0, own.1, other.0, other.1, 0.0))
+        })
     }
 
     /// Grows the box with these `corners` until it contains this one.
@@ -211,6 +220,12 @@ impl Boxes {
     pub fn push(&mut self, rect: Rect<'_>) {
         assert_eq!(rect.0.len(), 2 * self.axes, "the box has other axes");
         self.corners.extend_from_slice(rect.0);
+    }
+
+    /// Removes every box.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.corners.clear();
     }
 
     /// Removes the box at `index`, and puts the last one in its place.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use crate::names::named;
+use crate::named;
 use crate::simd::Floats;
 
 /// The radius of the sphere on which `haversine` measures, in metres.

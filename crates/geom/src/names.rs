@@ -20,7 +20,9 @@ impl UnknownName {
     }
 }
 
-/// Gives an enum without fields its names and codes.
+/// Gives an enum without fields the names that users type and the codes that files store.
+#[macro_export]
+#[doc(hidden)]
 macro_rules! named {
     ($kind:ident, $what:literal, { $($variant:ident = ($name:literal, $code:literal)),+ $(,)? }) => {
         impl $kind {
@@ -59,4 +61,3 @@ macro_rules! named {
         }
     };
 }
-pub(crate) use named;

@@ -28,14 +28,12 @@ impl Probe {
         }
     }
 
-    /// A box of the index space, for asking which boxes it touches.
-    pub(crate) fn spanning(schema: Schema, bounds: Vec<f64>) -> Self {
-        Self {
-            schema,
-            shape: Shape::Box,
-            bounds,
-            coords: Vec::new(),
-        }
+    /// Makes the probe a box of the index space, for asking how far other boxes are from it. Its
+    /// distances to rows mean nothing under `cosine` and `haversine`.
+    #[inline]
+    pub fn set_bounds(&mut self, bounds: Rect<'_>) {
+        self.shape = Shape::Box;
+        self.bounds.copy_from_slice(bounds.corners());
     }
 
     /// Moves the probe to a query point, which is validated and rounded as a row would be.
@@ -64,18 +62,17 @@ impl Probe {
         Ok(())
     }
 
-    /// Moves the probe to a stored row, of any `shape` that the dimensions and metric allow.
-    /// Unlike a query point, the row is not rounded: it may come from a file of another scalar.
-    pub fn set_row(&mut self, shape: Shape, row: &[f64]) -> Result<(), crate::SchemaError> {
-        let own = self.schema;
-        let schema = Schema::new(own.dimensions(), own.scalar(), shape, own.metric())?;
-        assert_eq!(row.len(), schema.width(), "the row has the wrong width");
-        self.shape = shape;
+    /// Moves the probe to a stored row of a `source` with the same dimensions and metric. Unlike a
+    /// query point, the row is not rounded: it may come from a file of another scalar.
+    #[inline]
+    pub fn set_row(&mut self, source: Schema, row: &[f64]) {
+        assert!(self.schema.joins(source), "the row is of another space");
+        assert_eq!(row.len(), source.width(), "the row has the wrong width");
+        self.shape = source.shape();
         self.coords.clear();
         self.coords.extend_from_slice(row);
         self.bounds.clear();
-        schema.bound(row, &mut self.bounds);
-        Ok(())
+        source.bound(row, &mut self.bounds);
     }
 
     /// The schema of the rows that the probe measures.

@@ -9,7 +9,7 @@
 
 use crate::metric::{ANTIPODAL_KEY, separation};
 use crate::simd::{Columns, Floats, LANES, Simd};
-use crate::{ANY_AXES, Metric, Probe, Scalar, Schema, Shape, unit};
+use crate::{ANY_AXES, Metric, Norm, Probe, Rect, Scalar, Schema, Shape, unit};
 
 /// A view of up to sixteen rows.
 #[derive(Debug, Clone, Copy)]
@@ -112,6 +112,67 @@ impl<'a> RowBlock<'a> {
         probe.refine(&row, key)
     }
 
+    /// The gap from each row's bounding box to a box of the index space. Without haversine and
+    /// segments, that to another row's bounding box is the key, bit for bit.
+    #[inline(always)]
+    pub fn gaps<S: Simd>(self, simd: S, rect: Rect<'_>, norm: Norm) -> S::F64 {
+        let (derived, width) = (derived_columns(self.schema), self.schema.width());
+        match self.schema.scalar() {
+            _ if self.schema.metric() == Metric::Haversine => gaps(
+                simd,
+                self.doubles(0, 3),
+                0,
+                None,
+                (rect.low(), rect.high()),
+                norm,
+            ),
+            Scalar::F32 => self.stored_gaps(simd, self.singles(derived, width), rect, norm),
+            Scalar::F64 => self.stored_gaps(simd, self.doubles(derived, width), rect, norm),
+        }
+    }
+
+    #[inline(always)]
+    fn stored_gaps<S: Simd>(
+        self,
+        simd: S,
+        stored: impl Load,
+        rect: Rect<'_>,
+        norm: Norm,
+    ) -> S::F64 {
+        let second_corner = self.schema.width() - self.schema.dimensions();
+        let shrink = match self.schema.metric() {
+            Metric::Cosine => Some(self.doubles(0, 1).load(simd, 0)),
+            _ => None,
+        };
+        gaps(
+            simd,
+            stored,
+            second_corner,
+            shrink,
+            (rect.low(), rect.high()),
+            norm,
+        )
+    }
+
+    /// Fills `corners` with the bounding box, in the index space, of the row in `lane`.
+    #[inline(always)]
+    pub fn bound(self, lane: usize, corners: &mut [f64]) {
+        let (scalar, metric) = (self.schema.scalar(), self.schema.metric());
+        let stored = &self.bytes[8 * derived_columns(self.schema) * self.lanes..];
+        let second_corner = self.schema.width() - self.schema.dimensions();
+        let (low, high) = corners.split_at_mut(corners.len() / 2);
+        let derived = |column| Scalar::F64.get(self.bytes, column * self.lanes + lane);
+        let value = |column| scalar.get(stored, column * self.lanes + lane);
+        for (axis, (low, high)) in low.iter_mut().zip(high).enumerate() {
+            let [a, b] = match metric {
+                Metric::Haversine => [derived(axis); 2],
+                Metric::Cosine => [value(axis) * derived(0); 2],
+                _ => [value(axis), value(second_corner + axis)],
+            };
+            (*low, *high) = (a.lesser(b), a.greater(b));
+        }
+    }
+
     /// `count` columns of `f32`, after `derived` columns.
     #[inline(always)]
     fn singles(self, derived: usize, count: usize) -> Columns<'a, { 4 * LANES }> {
@@ -152,31 +213,53 @@ impl<'a> RowBlock<'a> {
         probe: &Probe,
     ) -> S::F64 {
         let (probe_low, probe_high, norm) = probe.unrolled::<AXES>();
-        let zero = simd.splat_f64(0.0);
-        let mut total = zero;
         if self.schema.metric() == Metric::Cosine {
-            let shrink = self.doubles(0, 1).load(simd, 0);
+            let (shrink, mut total) = (self.doubles(0, 1).load(simd, 0), simd.splat_f64(0.0));
             for (axis, &at) in probe_low.iter().enumerate() {
                 let difference = stored.load(simd, axis) * shrink - simd.splat_f64(at);
                 total = total + difference * difference;
             }
             return total;
         }
-        // A point is a box whose two corners are the same columns.
         let second_corner = self.schema.width() - self.schema.dimensions();
-        for axis in 0..probe_low.len() {
-            let (a, b) = (
-                stored.load(simd, axis),
-                stored.load(simd, second_corner + axis),
-            );
-            let (from, to) = (
-                simd.splat_f64(probe_low[axis]),
-                simd.splat_f64(probe_high[axis]),
-            );
-            total = norm.add(total, separation(a.lesser(b), a.greater(b), from, to, zero));
-        }
-        total
+        gaps(
+            simd,
+            stored,
+            second_corner,
+            None,
+            (probe_low, probe_high),
+            norm,
+        )
     }
+}
+
+/// The gaps from boxes whose second corners start at that column, times `shrink`, to the box
+/// `low..=high`. A point is a box whose two corners are the same columns.
+#[inline(always)]
+fn gaps<S: Simd>(
+    simd: S,
+    stored: impl Load,
+    second_corner: usize,
+    shrink: Option<S::F64>,
+    (low, high): (&[f64], &[f64]),
+    norm: Norm,
+) -> S::F64 {
+    let zero = simd.splat_f64(0.0);
+    let mut total = zero;
+    for axis in 0..low.len() {
+        let first = stored.load(simd, axis);
+        let (least, most) = match shrink {
+            Some(shrink) => (first * shrink, first * shrink),
+            None if second_corner == 0 => (first, first),
+            None => {
+                let second = stored.load(simd, second_corner + axis);
+                (first.lesser(second), first.greater(second))
+            }
+        };
+        let (from, to) = (simd.splat_f64(low[axis]), simd.splat_f64(high[axis]));
+        total = norm.add(total, separation(least, most, from, to, zero));
+    }
+    total
 }
 
 #[inline(always)]

@@ -1,6 +1,6 @@
 //! What all rows of a file have in common, and which geometries it admits.
 
-use crate::names::named;
+use crate::named;
 use crate::{GeometryError, Metric, SchemaError, unit};
 
 /// The most dimensions that a row can have.
@@ -180,6 +180,12 @@ impl Schema {
         }
     }
 
+    /// Whether distances to rows of `other` are defined. Scalars and shapes may differ.
+    #[inline]
+    pub fn joins(&self, other: Self) -> bool {
+        self.dimensions == other.dimensions && self.metric == other.metric
+    }
+
     /// Validates a row, and rounds it to the scalar.
     #[inline]
     pub fn admit(&self, coords: &mut [f64]) -> Result<(), GeometryError> {
@@ -213,6 +219,10 @@ impl Schema {
     #[inline]
     pub fn bound(&self, row: &[f64], out: &mut impl Extend<f64>) {
         match self.shape {
+            Shape::Point if self.metric == Metric::Haversine => {
+                let unit = unit::on_sphere(row[0], row[1]);
+                out.extend([unit; 2].into_iter().flatten());
+            }
             Shape::Point => {
                 self.embed(row, out);
                 self.embed(row, out);

@@ -40,10 +40,9 @@ impl Window {
             Metric::Cosine => bound_directions(rect),
             _ => corners.to_vec(),
         };
-        Ok(Self {
-            probe: Probe::spanning(schema, bounds),
-            corners,
-        })
+        let mut probe = Probe::new(schema);
+        probe.set_bounds(Rect::new(&bounds));
+        Ok(Self { probe, corners })
     }
 
     /// A probe whose gap is zero to every box that could hold a row in the window.

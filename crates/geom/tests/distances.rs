@@ -18,7 +18,7 @@ fn distance(shape: Shape, metric: Metric, point: &[f64], row: &[f64]) -> f64 {
 fn between(a: (Shape, &[f64]), b: (Shape, &[f64])) -> f64 {
     let [there, back] = [(a, b), (b, a)].map(|(from, to)| {
         let mut probe = Probe::new(schema(2, to.0, Metric::L2));
-        probe.set_row(from.0, from.1).unwrap();
+        probe.set_row(schema(2, from.0, Metric::L2), from.1);
         probe.distance(to.1)
     });
     assert_eq!(there, back);

@@ -87,9 +87,7 @@ impl Case {
     fn probes(&self) -> [Probe; 2] {
         let mut probes = [Probe::new(self.schema), Probe::new(self.schema)];
         probes[0].set(&self.point).unwrap();
-        probes[1]
-            .set_row(self.schema.shape(), self.rows().next().unwrap())
-            .unwrap();
+        probes[1].set_row(self.schema, self.rows().next().unwrap());
         probes
     }
 

@@ -1,9 +1,14 @@
 //! Many queries at once: in an order that keeps pages cached, and on all cores.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use nearfile_geom::{GeometryError, Probe, gather};
 use rayon::prelude::*;
 
-use crate::{Index, Neighbor, Request, Scratch, Stats, morton};
+use crate::{Index, Neighbor, Probes, Request, Scratch, Stats, morton};
+
+/// A thread reports the rows that it has found whenever they are so many more.
+const REPORT_AFTER: usize = 4096;
 
 /// Why a batch has no answer.
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +22,9 @@ pub enum BatchError {
         /// What is wrong with it.
         source: GeometryError,
     },
+    /// The answers outgrew the request's [limit](Request::batch_limit).
+    #[error("the answers to the batch are too many to hold")]
+    TooLarge,
     /// The file could not be read.
     #[error(transparent)]
     Storage(#[from] nearfile_pager::Error),
@@ -51,6 +59,11 @@ impl Batch {
         self.turns.is_empty()
     }
 
+    /// The number of rows in all the answers.
+    pub fn total_len(&self) -> usize {
+        self.pieces.iter().map(|piece| piece.neighbors.len()).sum()
+    }
+
     /// The answer to the query at `index`, which must be less than [`len`](Self::len).
     #[inline]
     pub fn get(&self, index: usize) -> &[Neighbor] {
@@ -71,15 +84,15 @@ impl Batch {
 pub(crate) fn answer<I: Index + ?Sized>(
     index: &I,
     request: &Request<'_>,
-    points: &[f64],
+    probes: Probes<'_>,
     scratch: &mut Scratch,
 ) -> Result<Batch, BatchError> {
-    let dimensions = index.schema().dimensions();
+    let (points, dimensions) = (probes.coordinates(), probes.width(index.schema()));
     let mut probe = Probe::new(index.schema());
     let mut first_invalid = || {
         let mut outcomes = points
             .chunks(dimensions)
-            .map(|point| probe.set(point))
+            .map(|point| probes.place(point, &mut probe))
             .enumerate();
         outcomes.find_map(|(index, outcome)| {
             Some(BatchError::Query {
@@ -96,11 +109,20 @@ pub(crate) fn answer<I: Index + ?Sized>(
 
     let order = morton::order(points, dimensions);
     let piece_length = (order.len() / (8 * rayon::current_num_threads())).clamp(1, 2048);
+    let limit = match order.len() {
+        1 => usize::MAX,
+        _ => request.most_in_batch(),
+    };
+    let held = AtomicUsize::new(0);
+    let hold = |rows: usize| match held.fetch_add(rows, Ordering::Relaxed) + rows {
+        total if total > limit => Err(BatchError::TooLarge),
+        _ => Ok(()),
+    };
     let (pieces, turns) = rayon::join(
         || {
             let pieces = order.par_chunks(piece_length).with_max_len(1);
             pieces
-                .map(|queries| answer_piece(index, request, points, queries))
+                .map(|queries| answer_piece(index, request, probes, queries, hold))
                 .collect::<Result<Vec<_>, _>>()
         },
         || invert(&order),
@@ -126,10 +148,11 @@ fn invert(order: &[u64]) -> Vec<usize> {
 fn answer_piece<I: Index + ?Sized>(
     index: &I,
     request: &Request<'_>,
-    points: &[f64],
+    probes: Probes<'_>,
     queries: &[u64],
+    hold: impl Fn(usize) -> Result<(), BatchError>,
 ) -> Result<Piece, BatchError> {
-    let dimensions = index.schema().dimensions();
+    let (points, dimensions) = (probes.coordinates(), probes.width(index.schema()));
     let gathered = gather(
         points,
         dimensions,
@@ -138,18 +161,27 @@ fn answer_piece<I: Index + ?Sized>(
     let (mut probe, mut scratch) = (Probe::new(index.schema()), Scratch::default());
     let (mut neighbors, mut starts) = (Vec::new(), Vec::with_capacity(queries.len() + 1));
     starts.push(0);
+    let mut reported = 0;
     for (&query, point) in queries.iter().zip(gathered.chunks_exact(dimensions)) {
-        probe.set(point).map_err(|source| BatchError::Query {
-            index: query as usize,
-            source,
-        })?;
+        probes
+            .place(point, &mut probe)
+            .map_err(|source| BatchError::Query {
+                index: query as usize,
+                source,
+            })?;
         index.nearest(request, &probe, &mut scratch, &mut neighbors)?;
         if starts.len() == 1 && neighbors.len() == request.most_rows() {
             // One full answer says that the others will be full too, give or take trailing ties.
-            neighbors.reserve((queries.len() + 1) * neighbors.len());
+            let expected = (queries.len() + 1) * neighbors.len();
+            neighbors.reserve(expected.min(request.most_in_batch()));
         }
         starts.push(neighbors.len());
+        if neighbors.len() - reported >= REPORT_AFTER {
+            hold(neighbors.len() - reported)?;
+            reported = neighbors.len();
+        }
     }
+    hold(neighbors.len() - reported)?;
     Ok(Piece {
         neighbors,
         starts,

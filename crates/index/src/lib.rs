@@ -28,6 +28,7 @@ mod description;
 mod morton;
 mod neighbor;
 mod pile;
+mod probes;
 mod request;
 mod sample;
 mod scan;
@@ -41,6 +42,7 @@ pub use batch::{Batch, BatchError};
 pub use collector::Collector;
 pub use description::Description;
 pub use neighbor::Neighbor;
+pub use probes::Probes;
 pub use request::{Filter, Request};
 pub use sample::scattered;
 pub use scan::ScanIndex;
@@ -67,15 +69,14 @@ pub trait Index: Send + Sync {
         out: &mut Vec<Neighbor>,
     ) -> Result<()>;
 
-    /// Answers [`nearest`](Self::nearest) for each of `points`, whose coordinates follow one
-    /// another, on the current rayon pool.
+    /// Answers [`nearest`](Self::nearest) for each of `probes`, on the current rayon pool.
     fn nearest_batch(
         &self,
         request: &Request<'_>,
-        points: &[f64],
+        probes: Probes<'_>,
         scratch: &mut Scratch,
     ) -> Result<Batch, BatchError> {
-        batch::answer(self, request, points, scratch)
+        batch::answer(self, request, probes, scratch)
     }
 
     /// Gives the answer of [`nearest`](Self::nearest) one row at a time.

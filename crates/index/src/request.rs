@@ -15,6 +15,7 @@ pub struct Request<'a> {
     pages: &'a Snapshot,
     count: usize,
     max_distance: f64,
+    batch_limit: usize,
     filter: Option<&'a dyn Filter>,
     instructions: InstructionSet,
 }
@@ -27,6 +28,7 @@ impl<'a> Request<'a> {
             pages,
             count: usize::MAX,
             max_distance: f64::INFINITY,
+            batch_limit: usize::MAX,
             filter: None,
             instructions: InstructionSet::current(),
         }
@@ -45,6 +47,17 @@ impl<'a> Request<'a> {
     pub fn max_distance(self, max_distance: f64) -> Self {
         Self {
             max_distance,
+            ..self
+        }
+    }
+
+    /// Makes a batch of several queries give up, with [`TooLarge`](crate::BatchError::TooLarge),
+    /// once its answers hold more than `rows` rows in all.
+    #[inline]
+    #[must_use]
+    pub fn batch_limit(self, rows: usize) -> Self {
+        Self {
+            batch_limit: rows,
             ..self
         }
     }
@@ -79,6 +92,12 @@ impl<'a> Request<'a> {
     #[inline]
     pub fn most_rows(&self) -> usize {
         self.count
+    }
+
+    /// The most rows that all the answers of a batch may have.
+    #[inline]
+    pub fn most_in_batch(&self) -> usize {
+        self.batch_limit
     }
 
     /// The greatest distance that the answer may have.

@@ -24,8 +24,8 @@ impl ScanIndex {
         pages: &Snapshot,
         mut visit: impl FnMut(u64, &[f64]) -> Result<()>,
     ) -> Result<()> {
-        let mut scan = self.rows.scan(pages);
-        while let Some((ids, coords)) = scan.next_chunk()? {
+        let mut scan = self.rows.scan();
+        while let Some((ids, coords)) = scan.next_chunk(pages)? {
             for (&id, row) in ids.iter().zip(coords.chunks_exact(self.schema().width())) {
                 visit(id, row)?;
             }

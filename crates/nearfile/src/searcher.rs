@@ -5,7 +5,7 @@ use std::iter::FusedIterator;
 use std::sync::Arc;
 
 use nearfile_geom::{Probe, Window};
-use nearfile_index::{BatchError, Cursor, Index, Request, Scratch};
+use nearfile_index::{BatchError, Cursor, Index, Probes, Request, Scratch};
 
 use crate::coordinate::widen;
 use crate::search::{IdFilter, Limits};
@@ -90,7 +90,7 @@ impl Searcher {
         let answer = || {
             prepared
                 .index
-                .nearest_batch(&prepared.request(), points, scratch)
+                .nearest_batch(&prepared.request(), Probes::points(points), scratch)
         };
         prepared
             .snapshot

@@ -90,7 +90,7 @@ impl Snapshot {
     pub fn rows(&self) -> StoredRows<'_> {
         StoredRows {
             snapshot: self,
-            scan: Some(self.catalog().rows.scan(self.pages())),
+            scan: Some(self.catalog().rows.scan()),
             chunk: Vec::new(),
         }
     }
@@ -159,7 +159,7 @@ impl fmt::Debug for Snapshot {
 pub struct StoredRows<'a> {
     snapshot: &'a Snapshot,
     /// `None` once it has ended.
-    scan: Option<Scan<'a>>,
+    scan: Option<Scan>,
     /// What is left of the last leaf that was read, backwards.
     chunk: Vec<(u64, Vec<f64>)>,
 }
@@ -173,7 +173,7 @@ impl StoredRows<'_> {
             if let Some((id, coordinates)) = self.chunk.pop() {
                 return self.snapshot.complete(id, coordinates).map(Some);
             }
-            let Some((ids, coordinates)) = scan.next_chunk()? else {
+            let Some((ids, coordinates)) = scan.next_chunk(self.snapshot.pages())? else {
                 return Ok(None);
             };
             let rows = coordinates.chunks_exact(self.snapshot.schema().width());

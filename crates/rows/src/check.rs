@@ -1,7 +1,6 @@
 //! Verifies everything that the rows promise.
 
 use crate::Rows;
-use crate::btree::Leaves;
 use crate::cells::Cells;
 use nearfile_pager::{Error, Pages, Result, Usage};
 
@@ -16,33 +15,29 @@ impl Rows {
 
     fn check_geometry(&self, pages: &dyn Pages) -> Result<()> {
         let mut row = vec![0.0; self.schema.width()];
-        let mut scan = self.scan(pages);
-        while let Some(chunk) = scan.next_located()? {
-            for (entry, stored) in chunk.coordinates.chunks_exact(row.len()).enumerate() {
+        let mut scan = self.scan();
+        while let Some((ids, coordinates)) = scan.next_chunk(pages)? {
+            let mut stored = coordinates.chunks_exact(row.len()).enumerate();
+            let fault = stored.find_map(|(entry, stored)| {
                 row.copy_from_slice(stored);
-                self.schema.admit(&mut row).map_err(|cause| {
-                    let what = format!(
-                        "entry {entry} (id {}) is not valid: {cause}",
-                        chunk.ids[entry]
-                    );
-                    Error::damaged(chunk.page, what)
-                })?;
+                let (id, cause) = (ids[entry], self.schema.admit(&mut row).err()?);
+                Some(format!("entry {entry} (id {id}) is not valid: {cause}"))
+            });
+            if let Some(what) = fault {
+                return Err(Error::damaged(scan.page(), what));
             }
         }
         Ok(())
     }
 
     fn check_attributes(&self, pages: &dyn Pages) -> Result<()> {
-        let mut leaves = Leaves::new(self.attributes, pages);
-        while let Some((leaf, ids)) = leaves.next_leaf()? {
-            for (entry, id) in ids.iter().enumerate() {
-                Cells::new(leaf.value(entry)?, *id, leaf.page())
-                    .decode(self.columns.len(), |_, _| ())?;
-                if !self.contains(pages, *id)? {
-                    return Err(leaf.damaged(entry, "has attributes, but is not a row"));
-                }
+        self.attributes.each_entry(pages, |leaf, entry, id| {
+            Cells::new(leaf.value(entry)?, id, leaf.page())
+                .decode(self.columns.len(), |_, _| ())?;
+            if !self.contains(pages, id)? {
+                return Err(leaf.damaged(entry, "has attributes, but is not a row"));
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }

@@ -25,8 +25,8 @@ pub(crate) fn check(tree: &Tree, pages: &Snapshot, rows: &Rows, usage: &mut Usag
     }
 
     // Equal sums of hashes show, without a set of all ids, that none stands in for another.
-    let (mut scan, mut sum) = (rows.scan(pages), 0u64);
-    while let Some((ids, _)) = scan.next_chunk()? {
+    let (mut scan, mut sum) = (rows.scan(), 0u64);
+    while let Some((ids, _)) = scan.next_chunk(pages)? {
         sum = ids
             .iter()
             .fold(sum, |sum, id| sum.wrapping_add(checker.hasher.hash_one(id)));

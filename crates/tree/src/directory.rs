@@ -4,13 +4,13 @@
 //! | header | the codec's bytes | padding to fill the pages | smallest ids: u64 | links: u64 |
 //! ```
 
-use nearfile_geom::Probe;
 use nearfile_geom::simd::{InstructionSet, LANES, prefetch};
+use nearfile_geom::{Boxes, Probe};
 use nearfile_pager::le::U64;
 use nearfile_pager::{Error, Result};
 
 use crate::link::Link;
-use crate::{Codec, Entries, Tree, header};
+use crate::{Codec, Entries, History, Tree, header};
 
 const ENTRY_SIZE: usize = 2 * size_of::<U64>();
 
@@ -128,12 +128,17 @@ impl<'a> Directory<'a> {
             .ok_or_else(|| self.unreadable())
     }
 
+    pub(crate) fn decode(self, tree: &Tree) -> Result<(Boxes, Vec<History>)> {
+        let codec = tree.family.codec();
+        codec
+            .decode(self.bounds, tree.schema.axes(), self.len())
+            .filter(|(boxes, _)| boxes.len() == self.len())
+            .ok_or_else(|| self.unreadable())
+    }
+
     pub(crate) fn entries(self, tree: &Tree) -> Result<Entries> {
         let (codec, axes) = (tree.family.codec(), tree.schema.axes());
-        let decoded = codec.decode(self.bounds, axes, self.len());
-        let (boxes, mut histories) = decoded
-            .filter(|(boxes, _)| boxes.len() == self.len())
-            .ok_or_else(|| self.unreadable())?;
+        let (boxes, mut histories) = self.decode(tree)?;
         histories.resize(self.len(), Default::default());
         let ids = self.ids.iter().map(|id| id.get()).collect();
         let entries = Entries {

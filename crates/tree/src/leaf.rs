@@ -171,6 +171,26 @@ impl<'a> Leaf<'a> {
         })
     }
 
+    /// Views bytes that opened as a leaf of `count` rows before.
+    #[inline(always)]
+    pub(crate) fn reopen(bytes: &'a [u8], count: usize, format: &LeafFormat) -> Self {
+        let layout = Layout {
+            count,
+            axes: format.schema.axes(),
+            row_size: format.row_size,
+        };
+        Self {
+            bytes,
+            schema: format.schema,
+            layout,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(self) -> usize {
+        self.layout.count
+    }
+
     #[inline(always)]
     pub(crate) fn blocks(self) -> usize {
         self.layout.blocks()

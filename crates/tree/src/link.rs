@@ -3,7 +3,7 @@
 use nearfile_pager::Extent;
 
 /// A child's extent and, in the top bit, whether all rows below it have the same geometry.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Link(pub(crate) u64);
 
 impl Link {

@@ -24,8 +24,8 @@ impl Tree {
         if self.family.sample_size() == 0 || rows.len() <= self.leaf_capacity() as u64 {
             return Ok(self);
         }
-        let (mut sample, mut scan) = (Sample::new(&self, rows.len()), rows.scan(txn));
-        while let Some((_, coords)) = scan.next_chunk()? {
+        let (mut sample, mut scan) = (Sample::new(&self, rows.len()), rows.scan());
+        while let Some((_, coords)) = scan.next_chunk(txn)? {
             sample.offer(coords);
         }
         drop(scan);

@@ -15,8 +15,8 @@ use nearfile_pager::le::U64;
 use nearfile_pager::{Error, PageSize, Pages, Result, Snapshot, Usage};
 use nearfile_rows::Rows;
 
-use crate::directory::{self, Directory};
-use crate::leaf::{self, Leaf, LeafFormat};
+use crate::directory;
+use crate::leaf::{self, LeafFormat};
 use crate::link::Link;
 use crate::state::State;
 use crate::{Family, Subtree, check, search, survey};
@@ -149,6 +149,11 @@ impl Tree {
         })
     }
 
+    /// The schema of the rows.
+    pub fn schema(&self) -> Schema {
+        self.schema
+    }
+
     /// The number of rows.
     pub fn len(&self) -> u64 {
         self.rows
@@ -181,25 +186,6 @@ impl Tree {
         } else {
             self.directories
         }
-    }
-
-    /// Replaces `out` by the first row below `link`, which stands for all if they coincide.
-    pub(crate) fn first_row(
-        &self,
-        pages: &dyn Pages,
-        mut link: Link,
-        level: u8,
-        out: &mut Vec<f64>,
-    ) -> Result<()> {
-        for level in (1..=level).rev() {
-            link = Directory::open(&pages.read(link.extent())?, link, level)?.link(0);
-        }
-        out.clear();
-        Leaf::open(&pages.read(link.extent())?, link, &self.leaf_format)?
-            .block(0)
-            .0
-            .read(0, out);
-        Ok(())
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use super::x86::{Avx2, Avx512};
 use super::{Portable, Simd};
 use crate::UnknownName;
-use crate::names::named;
+use crate::named;
 
 /// Work that is written once for all instruction sets.
 pub trait Kernel {

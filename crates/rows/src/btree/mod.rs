@@ -10,7 +10,7 @@ mod merge;
 mod node;
 mod packer;
 
-pub(crate) use leaves::{Leaves, Position};
+pub(crate) use leaves::Leaves;
 pub(crate) use node::Node;
 
 use nearfile_pager::{Extent, Pages, Result, Transaction, Usage};
@@ -68,15 +68,25 @@ impl BTree {
         Ok(())
     }
 
+    /// Calls `visit` with each entry's leaf, its position there and its id, in order.
+    pub(crate) fn each_entry(
+        self,
+        pages: &dyn Pages,
+        mut visit: impl FnMut(&Node<'_>, usize, u64) -> Result<()>,
+    ) -> Result<()> {
+        let mut leaves = Leaves::new(self);
+        while leaves.visit_next(pages, |leaf, ids| {
+            (ids.iter().enumerate()).try_for_each(|(entry, &id)| visit(&leaf, entry, id))
+        })? {}
+        Ok(())
+    }
+
     /// Writes the same entries into new, full nodes.
     pub(crate) fn copy(self, from: &dyn Pages, txn: &mut Transaction) -> Result<Self> {
         let mut packer = Packer::new(txn.page_size());
-        let mut leaves = Leaves::new(self, from);
-        while let Some((leaf, ids)) = leaves.next_leaf()? {
-            for (entry, id) in ids.iter().enumerate() {
-                packer.push(txn, *id, leaf.value(entry)?)?;
-            }
-        }
+        self.each_entry(from, |leaf, entry, id| {
+            packer.push(txn, id, leaf.value(entry)?)
+        })?;
         packer.finish(txn)
     }
 }

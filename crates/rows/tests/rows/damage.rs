@@ -154,12 +154,12 @@ fn a_scan_names_a_bad_row_and_goes_no_further() {
     mend_checksum(page as u64, &mut file[page * PAGE..][..PAGE]);
 
     let snapshot = open(&file).unwrap().snapshot();
-    let mut scan = rows_of(&snapshot).unwrap().scan(&snapshot);
-    assert_eq!(scan.next_chunk().unwrap().unwrap().0.len(), 29);
-    let message = scan.next_chunk().unwrap_err().to_string();
+    let mut scan = rows_of(&snapshot).unwrap().scan();
+    assert_eq!(scan.next_chunk(&snapshot).unwrap().unwrap().0.len(), 29);
+    let message = scan.next_chunk(&snapshot).unwrap_err().to_string();
     assert!(
         message.contains(&format!("page {page}: entry 4 (id 33)")),
         "{message}"
     );
-    assert!(scan.next_chunk().unwrap().is_none());
+    assert!(scan.next_chunk(&snapshot).unwrap().is_none());
 }

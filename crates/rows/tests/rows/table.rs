@@ -90,8 +90,8 @@ pub(crate) fn check(snapshot: &Snapshot) -> Result<u64> {
 }
 
 pub(crate) fn scan_all(rows: &Rows, pages: &dyn Pages) -> Result<Vec<(u64, Vec<f64>)>> {
-    let (mut scan, mut all) = (rows.scan(pages), Vec::new());
-    while let Some((ids, coordinates)) = scan.next_chunk()? {
+    let (mut scan, mut all) = (rows.scan(), Vec::new());
+    while let Some((ids, coordinates)) = scan.next_chunk(pages)? {
         assert_eq!(coordinates.len(), ids.len() * rows.schema().width());
         let geometries = coordinates
             .chunks(rows.schema().width())

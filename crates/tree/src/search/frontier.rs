@@ -93,9 +93,7 @@ impl Frontier {
             probe,
         } = query;
         tree.first_row(request.pages(), subtree.link, subtree.level, &mut self.row)?;
-        let directory_pages = u64::from(subtree.level) * u64::from(tree.capacity(1).pages);
-        stats.directory_pages += directory_pages;
-        stats.pages += directory_pages + u64::from(tree.capacity(0).pages);
+        tree.count_descent(subtree.level, stats);
         stats.distances += 1;
         stats.queue_inserts += 1;
         let distance = probe.distance(&self.row).to_bits();

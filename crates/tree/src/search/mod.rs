@@ -106,7 +106,12 @@ impl<const AXES: usize> Kernel for Nearest<'_, AXES> {
 
 /// Reads a node, and counts its pages.
 #[inline(always)]
-fn visit<'a>(pages: &'a Snapshot, link: Link, level: u8, stats: &mut Stats) -> Result<Bytes<'a>> {
+pub(crate) fn visit<'a>(
+    pages: &'a Snapshot,
+    link: Link,
+    level: u8,
+    stats: &mut Stats,
+) -> Result<Bytes<'a>> {
     let count = u64::from(link.extent().pages());
     stats.pages += count;
     stats.directory_pages += if level > 0 { count } else { 0 };
