@@ -3,6 +3,8 @@
 //! A read-only database gives all of it to the page pool. A writable one gives the pool half, and
 //! the other half to its transaction: to the loader while an index is built, and otherwise to the
 //! rows (one share) and the indexes (two shares each, because their edits are scattered).
+//!
+//! A join may hold half as much as the budget, beside the pool.
 
 use std::path::{Path, PathBuf};
 
@@ -34,6 +36,11 @@ impl Budget {
 
     pub(crate) fn loader(&self) -> usize {
         self.transaction.unwrap_or(usize::MAX)
+    }
+
+    /// `None` sets no bound.
+    pub(crate) fn join(&self) -> Option<usize> {
+        self.transaction
     }
 
     /// The smallest total of which the loader gets `share`.

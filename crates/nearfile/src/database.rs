@@ -101,6 +101,7 @@ impl Database {
                 pager.snapshot(),
                 catalog,
                 Arc::clone(&threads),
+                options.budget(),
             )),
             storage,
             pager,
@@ -160,6 +161,7 @@ impl Database {
             self.0.pager.snapshot(),
             catalog,
             Arc::clone(&self.0.threads),
+            self.budget(),
         ));
         Ok(())
     }

@@ -3,9 +3,12 @@
 use std::path::PathBuf;
 
 use nearfile_bulk::LoadError;
+use nearfile_join::JoinError;
 
 use crate::budget::Budget;
-use crate::{Family, FilterError, GeometryError, SchemaError, Shape, StorageError};
+use crate::{
+    Algorithm, Family, FilterError, GeometryError, Schema, SchemaError, Shape, StorageError,
+};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -47,6 +50,33 @@ pub enum Error {
     /// A radius or a maximum distance is negative or NaN.
     #[error("a distance must be zero or more, not {0}")]
     Distance(f64),
+
+    /// The sides of a join differ in their dimensions or their metric.
+    #[error(
+        "the sides must have the same dimensions and metric, but the left is {} and the right is {}",
+        space(.left), space(.right)
+    )]
+    #[non_exhaustive]
+    Mismatch {
+        /// The schema of the left rows.
+        left: Schema,
+        /// The schema of the right rows.
+        right: Schema,
+    },
+
+    /// An option was set that the join would not use.
+    #[error("the option {option} has no effect on {join}")]
+    #[non_exhaustive]
+    JoinOption {
+        /// `algorithm`, `sweep`, `tie-break`, `estimator` or `cutoff`.
+        option: &'static str,
+        /// The join or its algorithm, in words.
+        join: String,
+    },
+
+    /// An algorithm was asked for by name, and a side of the join has no tree for it to walk.
+    #[error("{0} needs a tree index on both sides")]
+    NeedsTrees(Algorithm),
 
     /// A condition does not fit the file's columns.
     #[error(transparent)]
@@ -132,7 +162,9 @@ pub enum Error {
     Aborted(String),
 
     /// Compaction cannot move pages that a snapshot may still read.
-    #[error("the file is busy: it cannot be compacted while snapshots or searchers are held")]
+    #[error(
+        "the file is busy: it cannot be compacted while snapshots, searchers or joins are held"
+    )]
     SnapshotsHeld,
 
     /// The threads that were asked for could not be started.
@@ -195,6 +227,19 @@ impl Error {
         }
     }
 
+    /// Restates a join's error in this crate's terms.
+    pub(crate) fn in_join(error: JoinError) -> Self {
+        match error {
+            JoinError::Storage(cause) => Self::Storage(cause),
+            JoinError::Mismatch { left, right, .. } => Self::Mismatch { left, right },
+            JoinError::NeedsTrees(algorithm) => Self::NeedsTrees(algorithm),
+            JoinError::Scratch { ref cause, .. } => {
+                Self::Storage(std::io::Error::new(cause.kind(), error).into())
+            }
+            other => Self::Storage(std::io::Error::other(other).into()),
+        }
+    }
+
     /// Blames an index for damage that was met in its pages. A failing disk is not its fault.
     pub(crate) fn in_index(family: Family, cause: StorageError) -> Self {
         match cause {
@@ -202,6 +247,10 @@ impl Error {
             other => Self::Storage(other),
         }
     }
+}
+
+fn space(schema: &Schema) -> String {
+    format!("{}-d under {}", schema.dimensions(), schema.metric())
 }
 
 fn list(items: &[impl ToString]) -> String {

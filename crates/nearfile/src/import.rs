@@ -284,7 +284,10 @@ impl Export {
         if self.with_ids {
             // Before anything is written, since the output may be a pipe.
             let mut scan = rows.scan();
-            while let Some((ids, _)) = scan.next_chunk(self.snapshot.pages()).map_err(crate::Error::from)? {
+            while let Some((ids, _)) = scan
+                .next_chunk(self.snapshot.pages())
+                .map_err(crate::Error::from)?
+            {
                 if ids.last().is_some_and(|&id| id >= count) {
                     return Err(Error::LosesIds);
                 }
@@ -292,7 +295,10 @@ impl Export {
         }
         let mut array = NpyWriter::new(out, rows.schema(), count)?;
         let mut scan = rows.scan();
-        while let Some((_, coordinates)) = scan.next_chunk(self.snapshot.pages()).map_err(crate::Error::from)? {
+        while let Some((_, coordinates)) = scan
+            .next_chunk(self.snapshot.pages())
+            .map_err(crate::Error::from)?
+        {
             array.rows(coordinates)?;
         }
         Ok(array.finish()?)

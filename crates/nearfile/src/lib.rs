@@ -1,4 +1,4 @@
-//! Exact nearest neighbours, in one file.
+//! Exact nearest neighbours and distance joins, in one file.
 //!
 //! ```
 //! let db = nearfile::Database::from_points(2, &[0.0, 0.0, 3.0, 4.0, 9.0, 9.0])?;
@@ -15,6 +15,7 @@
 //! | make a file | [`Builder`] |
 //! | open one | [`Database`], [`OpenOptions`] |
 //! | ask often, in batches, lazily or with a filter | [`Search`], [`Searcher`] |
+//! | pair the rows of two files, or of one | [`Join`], [`Pairs`] |
 //! | read rows, or ask several things of one commit | [`Snapshot`] |
 //! | change rows and indexes | [`Transaction`] |
 //!
@@ -44,9 +45,11 @@ mod family;
 pub mod import;
 mod index_options;
 mod info;
+mod join;
 mod loading;
 mod one_off;
 mod options;
+mod pairs;
 mod plan;
 mod row;
 mod search;
@@ -64,7 +67,9 @@ pub use error::{Error, Refusal, Result};
 pub use family::Family;
 pub use index_options::IndexOptions;
 pub use info::{IndexInfo, Info};
+pub use join::Join;
 pub use options::OpenOptions;
+pub use pairs::{JoinPlan, Pairs};
 pub use plan::{Plan, Using};
 pub use row::{Row, StoredRow};
 pub use search::Search;
@@ -78,6 +83,7 @@ pub use nearfile_formats as formats;
 pub use nearfile_geom::simd::InstructionSet;
 pub use nearfile_geom::{GeometryError, Metric, Scalar, Schema, SchemaError, Shape};
 pub use nearfile_index::{Batch, Neighbor, Stats};
+pub use nearfile_join::{Algorithm, Estimator, Pair, SweepIndex};
 pub use nearfile_pager::{Error as StorageError, MemoryStorage, Storage};
 pub use nearfile_rows::{Comparison, Condition, FilterError, ParseConditionError, Value};
 

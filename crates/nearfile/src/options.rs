@@ -55,13 +55,14 @@ impl OpenOptions {
     /// Sets a memory budget in bytes. Pages are then read through a bounded pool in place of a
     /// memory map, and a transaction that outgrows its share spills to the file. Building an index
     /// keeps to it with scratch files in the same folder, which have no names and are never left.
+    /// A [join](crate::Join::memory) may hold half as much again.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.memory = Some(bytes);
         self
     }
 
-    /// Runs batches and index builds on a pool of this many threads. With 0, the default, they run
-    /// on the caller's rayon pool, which has a thread for each core unless it was set up otherwise.
+    /// Runs batches, joins and index builds on a pool of this many threads. With 0, the default, they
+    /// run on the caller's rayon pool, which has a thread for each core unless set up otherwise.
     pub fn threads(mut self, count: usize) -> Self {
         self.threads = count;
         self

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use nearfile_index::Index;
 
+use crate::stored_index::StoredIndex;
 use crate::{Error, Family, Result, Snapshot};
 
 const SCAN: &str = "scan";
@@ -77,18 +78,22 @@ impl Plan {
             Using::Scan => (None, "it was asked for"),
             Using::Index(family) => (Some(family), "it was asked for"),
         };
-        let index = match family {
-            Some(family) => catalog.find(family)?.open()?.1.searchable(),
-            None => snapshot.scan(),
+        let plan = Self {
+            family,
+            reason,
+            rows: snapshot.len(),
         };
+        let stored = plan.stored(snapshot)?;
         Ok((
-            Self {
-                family,
-                reason,
-                rows: snapshot.len(),
-            },
-            index,
+            plan,
+            stored.map_or(snapshot.scan(), StoredIndex::searchable),
         ))
+    }
+
+    /// The index that was chosen, or `None` for a scan.
+    pub(crate) fn stored<'a>(&self, snapshot: &'a Snapshot) -> Result<Option<&'a StoredIndex>> {
+        let open = |family| Ok(snapshot.catalog().find(family)?.open()?.1);
+        self.family.map(open).transpose()
     }
 
     pub(crate) fn index_name(&self) -> &'static str {

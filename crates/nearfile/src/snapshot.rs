@@ -8,6 +8,7 @@ use nearfile_index::{Index, ScanIndex};
 use nearfile_pager::{PageSize, Pages};
 use nearfile_rows::Scan;
 
+use crate::budget::Budget;
 use crate::catalog::Catalog;
 use crate::threads::Threads;
 use crate::{Result, Schema, Search, Searcher, StoredRow, Value};
@@ -26,6 +27,7 @@ struct Commit {
     scan: Arc<dyn Index>,
     columns: Arc<[String]>,
     threads: Arc<Threads>,
+    budget: Budget,
 }
 
 impl Snapshot {
@@ -33,6 +35,7 @@ impl Snapshot {
         pages: nearfile_pager::Snapshot,
         catalog: Catalog,
         threads: Arc<Threads>,
+        budget: Budget,
     ) -> Self {
         let scan = Arc::new(ScanIndex::new(catalog.rows.clone()));
         let columns = catalog.rows.columns().into();
@@ -42,6 +45,7 @@ impl Snapshot {
             scan,
             columns,
             threads,
+            budget,
         }))
     }
 
@@ -129,6 +133,10 @@ impl Snapshot {
 
     pub(crate) fn threads(&self) -> &Threads {
         &self.0.threads
+    }
+
+    pub(crate) fn budget(&self) -> &Budget {
+        &self.0.budget
     }
 
     pub(crate) fn page_size(&self) -> PageSize {

@@ -79,6 +79,11 @@ impl StoredIndex {
         &self.searchable
     }
 
+    /// The index as a tree, if it is one.
+    pub(crate) fn tree(&self) -> Option<&Tree> {
+        Some(&self.tree)
+    }
+
     pub(crate) fn edit(&self, memory: usize) -> IndexEditor {
         IndexEditor(Editor::new(self.tree.clone(), memory))
     }

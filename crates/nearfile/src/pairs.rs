@@ -1,0 +1,193 @@
+//! A join that is under way.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::sync::Arc;
+
+use nearfile_join::Side;
+
+use crate::join::Kind;
+use crate::{Error, Join, Pair, Plan, Result, Snapshot, Stats, Using};
+
+impl Snapshot {
+    /// Joins these rows, on the left, with those of `right`. The two must have the same dimensions
+    /// and metric, and may differ in all else. The work runs on the left side's threads.
+    ///
+    /// ```
+    /// use nearfile::{Database, Join};
+    ///
+    /// let homes = Database::from_points(1, &[0.0, 9.0])?.snapshot();
+    /// let shops = Database::from_points(1, &[2.0, 5.0, 8.0])?.snapshot();
+    /// let pair = homes.join(&shops, &Join::closest(1))?.next().unwrap()?;
+    /// assert_eq!((pair.left, pair.right, pair.distance), (1, 2, 1.0));
+    /// # Ok::<(), nearfile::Error>(())
+    /// ```
+    pub fn join(&self, right: &Self, join: &Join) -> Result<Pairs> {
+        Pairs::start(Some(self), right, join)
+    }
+
+    /// Joins these rows with themselves. No row is paired with itself, and each pair comes once,
+    /// with the lower id on the left, except in [`Join::nearest`], which answers for every row.
+    pub fn self_join(&self, join: &Join) -> Result<Pairs> {
+        Pairs::start(None, self, join)
+    }
+}
+
+/// The pairs of a join, which are found as they are taken. It ends for good after an error.
+///
+/// It keeps both snapshots alive, borrows nothing, and may go to another thread.
+#[must_use = "iterators are lazy"]
+pub struct Pairs {
+    found: nearfile_join::Pairs,
+    /// What the iterator has yet to give of the last chunk is `held[taken..]`.
+    held: Vec<Pair>,
+    taken: usize,
+    /// Left and right. Compaction waits for these, and not for the pages that `found` holds.
+    snapshots: [Snapshot; 2],
+    plan: JoinPlan,
+}
+
+impl Pairs {
+    /// Without a `left`, it joins `right` with itself.
+    fn start(left: Option<&Snapshot>, right: &Snapshot, join: &Join) -> Result<Self> {
+        join.check()?;
+        let (right_side, right_plan, mut has_trees) = side(right, join.using)?;
+        let (engine, left_plan) = match left {
+            None => (nearfile_join::Join::with_itself(right_side), None),
+            Some(left) => {
+                let (left_side, plan, has_tree) = side(left, join.using_on_the_left())?;
+                has_trees &= has_tree;
+                let engine = nearfile_join::Join::new(left_side, right_side);
+                (engine.map_err(Error::in_join)?, Some(plan))
+            }
+        };
+        join.check_options(has_trees)?;
+
+        let left = left.unwrap_or(right);
+        let engine = engine
+            .max_distance(join.max_distance)
+            .instructions(join.instructions)
+            .scratch_folder(left.budget().scratch_folder());
+        let shares = [left, right].map(|side| side.budget().join());
+        let engine = match join.memory.or(shares.into_iter().flatten().min()) {
+            Some(bytes) => engine.memory(bytes),
+            None => engine,
+        };
+        let found = left.threads().install(|| match join.kind {
+            Kind::Closest(k) => engine.closest(k, &join.closest_options()),
+            Kind::Incremental => engine.incremental(&join.closest_options()),
+            Kind::Within(radius) => Ok(engine.within(radius)),
+            Kind::Nearest(k) => Ok(engine.nearest(k)),
+        })?;
+        let found = found.map_err(Error::in_join)?;
+        let plan = JoinPlan {
+            method: found.method(),
+            left: left_plan,
+            right: right_plan,
+        };
+        Ok(Self {
+            found,
+            held: Vec::new(),
+            taken: 0,
+            snapshots: [left.clone(), right.clone()],
+            plan,
+        })
+    }
+
+    /// The next pairs, as many as are at hand, and none only at the end. This is quicker than
+    /// taking them one at a time, and the two ways may be mixed.
+    pub fn next_chunk(&mut self) -> Result<&[Pair]> {
+        let taken = std::mem::replace(&mut self.taken, self.held.len());
+        if taken < self.held.len() {
+            return Ok(&self.held[taken..]);
+        }
+        find(&mut self.found, &self.snapshots[0])
+    }
+
+    /// The work so far, on both sides together.
+    pub fn stats(&self) -> Stats {
+        self.found.stats()
+    }
+
+    /// The name of the family that answers on the right side, or `scan`.
+    pub fn index_name(&self) -> &'static str {
+        self.plan.right.index_name()
+    }
+
+    /// How the pairs are found, and by whom.
+    pub fn explain(&self) -> JoinPlan {
+        self.plan.clone()
+    }
+}
+
+fn find<'a>(found: &'a mut nearfile_join::Pairs, left: &Snapshot) -> Result<&'a [Pair]> {
+    let chunk = left.threads().install(move || found.next_chunk())?;
+    chunk.map_err(Error::in_join)
+}
+
+/// One side of a join, its plan, and whether it has a tree.
+fn side(snapshot: &Snapshot, using: Using) -> Result<(Side, Plan, bool)> {
+    let (plan, index) = Plan::choose(snapshot, using)?;
+    let (pages, rows) = (snapshot.pages().clone(), snapshot.catalog().rows.clone());
+    let side = Side::new(pages, rows, Arc::clone(index));
+    Ok(
+        match plan.stored(snapshot)?.and_then(|index| index.tree()) {
+            Some(tree) => (side.tree(tree.clone()), plan, true),
+            None => (side, plan, false),
+        },
+    )
+}
+
+impl Iterator for Pairs {
+    type Item = Result<Pair>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.taken == self.held.len() {
+            self.held.clear();
+            self.taken = 0;
+            match find(&mut self.found, &self.snapshots[0]) {
+                Ok(chunk) => self.held.extend_from_slice(chunk),
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        let pair = *self.held.get(self.taken)?;
+        self.taken += 1;
+        Some(Ok(pair))
+    }
+}
+
+impl FusedIterator for Pairs {}
+
+impl fmt::Debug for Pairs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pairs")
+            .field("plan", &self.plan)
+            .finish_non_exhaustive()
+    }
+}
+
+/// How a join finds its pairs, and who answers on each side. It displays as a sentence.
+#[derive(Clone, Debug)]
+pub struct JoinPlan {
+    method: &'static str,
+    /// `None` in a self-join.
+    left: Option<Plan>,
+    right: Plan,
+}
+
+impl fmt::Display for JoinPlan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            method,
+            left,
+            right,
+        } = self;
+        match (*method, left) {
+            ("probes", None) => write!(f, "for each row, {right}"),
+            ("probes", Some(_)) => write!(f, "for each left row, {right}"),
+            (_, None) => write!(f, "{method}; on both sides, {right}"),
+            (_, Some(left)) => write!(f, "{method}; on the left, {left}; on the right, {right}"),
+        }
+    }
+}
