@@ -9,16 +9,18 @@ use nearfile::formats::{Columns, ReadOptions};
 use nearfile::{Condition, Family, Metric, Scalar, Shape, Using};
 
 use crate::index_args::Indexing;
+use crate::join_args::Joining;
 use crate::quantity::{self, Distance, Point};
 
 const EXAMPLES: &str = "\
 Examples:
   nearfile knn airports.csv --lat 48.86 --lon 2.35 -k 3
+  nearfile join cities.csv airports.csv --nearest 3
   nearfile build cities.near cities.csv
   nearfile within cities.near --lat 40.4 --lon -3.7 --radius 50km --where 'population>100000'
   nearfile knn vectors.npy --metric cosine --queries questions.npy -k 10";
 
-/// Exact nearest neighbours, in one file
+/// Exact nearest neighbours and distance joins, in one file
 #[derive(Parser)]
 #[command(name = "nearfile", version, after_help = EXAMPLES, max_term_width = 100)]
 pub(crate) struct Arguments {
@@ -66,6 +68,8 @@ pub(crate) enum Command {
         #[command(flatten)]
         target: Target,
     },
+    /// Pair the rows of two files, or of one, by their distance
+    Join(Box<Joining>),
     /// Add the rows of a data file: all of them, or none
     Insert(Insert),
     /// Remove rows: all of them, or none
@@ -221,7 +225,7 @@ pub(crate) struct Target {
     pub(crate) source: Readable,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Reading a data file")]
 pub(crate) struct Reading {
     /// l2, l1, linf, cosine or haversine [default: haversine for lat and lon, otherwise l2]
@@ -256,6 +260,26 @@ impl Reading {
             .scalar(self.scalar);
         let options = options.coords(self.coords.clone()).id(self.id.clone());
         options.keep(self.keep.clone()).header(self.header)
+    }
+
+    /// These flags, with `other`'s in place of those that were not given.
+    pub(crate) fn or(&self, other: &Self) -> Self {
+        Self {
+            metric: self.metric.or(other.metric),
+            shape: self.shape.or(other.shape),
+            scalar: self.scalar.or(other.scalar),
+            coords: self.coords.clone().or(other.coords.clone()),
+            id: self.id.clone().or(other.id.clone()),
+            keep: self.keep.clone().or(other.keep.clone()),
+            header: self.header.or(other.header),
+        }
+    }
+
+    /// The name of a flag that was given, and that only a data file can follow.
+    pub(crate) fn layout_flag(&self) -> Option<&'static str> {
+        (self.coords.as_ref().map(|_| "coords"))
+            .or(self.id.as_ref().map(|_| "id"))
+            .or(self.header.map(|_| "header"))
     }
 }
 

@@ -41,6 +41,30 @@ impl Failure {
         })
     }
 
+    pub(crate) fn from_database(error: nearfile::Error, file: &Path) -> Self {
+        use nearfile::Error;
+        match error {
+            Error::Exists(path) => Self::exists(&path),
+            Error::Storage(StorageError::PageSize(_))
+            | Error::IndexOptions(_)
+            | Error::Shape { .. } => Self::Usage(error.to_string()),
+            Error::Memory { least, .. } => Self::Usage(format!(
+                "the budget is too small to build this index in; --memory {}KiB would do",
+                least.div_ceil(1024)
+            )),
+            Error::JoinOption { option, join, .. } => {
+                Self::Usage(format!("--{option} has no effect on {join}"))
+            }
+            Error::Create { .. } | Error::Query { .. } => Self::Data(error.to_string()),
+            Error::Row {
+                id: Some(id),
+                cause,
+                ..
+            } => Self::in_file(file, format_args!("id {id}: {cause}")),
+            error => Self::in_file(file, error),
+        }
+    }
+
     pub(crate) fn exists(path: &Path) -> Self {
         Self::Data(format!(
             "{} already exists; --force replaces it",
@@ -79,7 +103,7 @@ impl<T, E: Into<import::Error>> About<T> for Result<T, E> {
         self.map_err(|error| match error.into() {
             import::Error::Read(error) => error.into(),
             import::Error::Write(error) => error.into(),
-            import::Error::Database(error) => from_database(error, file),
+            import::Error::Database(error) => Failure::from_database(error, file),
             error @ import::Error::NoIds(_) => Failure::Data(format!("{error}; name it with --id")),
             error @ import::Error::LosesAttributes => {
                 Failure::in_file(file, format_args!("{error}; --keep none leaves them out"))
@@ -89,26 +113,5 @@ impl<T, E: Into<import::Error>> About<T> for Result<T, E> {
             }
             error => Failure::Data(error.to_string()),
         })
-    }
-}
-
-fn from_database(error: nearfile::Error, file: &Path) -> Failure {
-    use nearfile::Error;
-    match error {
-        Error::Exists(path) => Failure::exists(&path),
-        Error::Storage(StorageError::PageSize(_))
-        | Error::IndexOptions(_)
-        | Error::Shape { .. } => Failure::Usage(error.to_string()),
-        Error::Memory { least, .. } => Failure::Usage(format!(
-            "the budget is too small to build this index in; --memory {}KiB would do",
-            least.div_ceil(1024)
-        )),
-        Error::Create { .. } | Error::Query { .. } => Failure::Data(error.to_string()),
-        Error::Row {
-            id: Some(id),
-            cause,
-            ..
-        } => Failure::in_file(file, format_args!("id {id}: {cause}")),
-        error => Failure::in_file(file, error),
     }
 }

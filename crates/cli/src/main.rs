@@ -14,16 +14,19 @@
 
 mod aligned;
 mod args;
+mod attributes;
 mod commands;
 mod failure;
 mod index_args;
 mod interrupt;
+mod join_args;
 mod open;
 mod output;
 mod pace;
 mod quantity;
 mod queries;
 mod report;
+mod sides;
 mod terminal;
 
 use std::process::ExitCode;

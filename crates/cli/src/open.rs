@@ -4,7 +4,9 @@ use std::fmt::Display;
 use std::path::Path;
 
 use nearfile::formats::{Columns, Input, Problem};
-use nearfile::{Builder, Database, Error, OpenOptions, Schema, Snapshot, StorageError, Using};
+use nearfile::{
+    Builder, Database, Error, OpenOptions, Schema, Snapshot, StorageError, Using, import,
+};
 
 use crate::args::{Global, Readable, Reading};
 use crate::failure::{About, Failure, Result};
@@ -18,34 +20,42 @@ pub(crate) struct Opened {
 
 pub(crate) fn for_reading(source: &Readable, using: Using, global: &Global) -> Result<Opened> {
     let Readable { file, reading } = source;
-    // A pipe or a device cannot be ours, and can be read only once.
-    let stored = file.is_file().then(|| options(global).open(file));
-    let (database, is_data_file) = match stored {
-        None | Some(Err(Error::Storage(StorageError::NotNearfile))) => {
-            (index_in_memory(source, using, global)?, true)
-        }
-        Some(database) => (database.about(file)?, false),
+    let Some(snapshot) = built(file, global.memory, global)? else {
+        return Ok(Opened {
+            snapshot: data_file(file, reading, "--", using, global)?,
+            is_data_file: true,
+        });
     };
-    let snapshot = database.snapshot();
-    if !is_data_file {
-        require_agreement(file, snapshot.schema(), reading)?;
-        let names_ids = reading.id.as_ref().is_some_and(|id| *id != Columns::NONE);
-        if reading.coords.is_some() || reading.header.is_some() || names_ids {
-            return Err(Failure::Usage(format!(
-                "{} is already built, so --coords, --id and --header do not apply to it; a file \
-                 of queries takes --query-coords, --query-id and --query-header",
-                file.display()
-            )));
-        }
+    require_agreement(file, snapshot.schema(), reading)?;
+    let names_ids = reading.id.as_ref().is_some_and(|id| *id != Columns::NONE);
+    if reading.coords.is_some() || reading.header.is_some() || names_ids {
+        return Err(Failure::Usage(format!(
+            "{} is already built, so --coords, --id and --header do not apply to it; a file of \
+             queries takes --query-coords, --query-id and --query-header",
+            file.display()
+        )));
     }
     Ok(Opened {
         snapshot,
-        is_data_file,
+        is_data_file: false,
     })
 }
 
+/// Opens a file of ours within a budget. Anything else gives `None`, and may be a data file.
+pub(crate) fn built(
+    file: &Path,
+    memory: Option<usize>,
+    global: &Global,
+) -> Result<Option<Snapshot>> {
+    // A pipe or a device cannot be ours, and can be read only once.
+    match file.is_file().then(|| options(memory, global).open(file)) {
+        None | Some(Err(Error::Storage(StorageError::NotNearfile))) => Ok(None),
+        Some(database) => Ok(Some(database.about(file)?.snapshot())),
+    }
+}
+
 pub(crate) fn for_writing(file: &Path, global: &Global) -> Result<Database> {
-    match options(global).writable(true).open(file) {
+    match options(global.memory, global).writable(true).open(file) {
         Err(error @ Error::Storage(StorageError::NotNearfile)) => Err(Failure::in_file(
             file,
             format_args!("{error}; `nearfile build` makes one from a data file"),
@@ -54,9 +64,9 @@ pub(crate) fn for_writing(file: &Path, global: &Global) -> Result<Database> {
     }
 }
 
-fn options(global: &Global) -> OpenOptions {
+fn options(memory: Option<usize>, global: &Global) -> OpenOptions {
     let options = OpenOptions::new().threads(global.threads.map_or(0, |n| n.get().into()));
-    global.memory.into_iter().fold(options, OpenOptions::memory)
+    memory.into_iter().fold(options, OpenOptions::memory)
 }
 
 pub(crate) fn builder(schema: Schema, global: &Global) -> Builder {
@@ -64,9 +74,15 @@ pub(crate) fn builder(schema: Schema, global: &Global) -> Builder {
     global.memory.into_iter().fold(builder, Builder::memory)
 }
 
-fn index_in_memory(source: &Readable, using: Using, global: &Global) -> Result<Database> {
-    let Readable { file, reading } = source;
-    let mut input = Input::open(file, &reading.options()).inspect_err(|error| {
+/// Reads a data file into memory. Its reading flags start with `flags`, such as `--left-`.
+pub(crate) fn data_file(
+    file: &Path,
+    reading: &Reading,
+    flags: &str,
+    using: Using,
+    global: &Global,
+) -> Result<Snapshot> {
+    let mut input = Input::open(file, &reading.options()).map_err(|error| {
         let may_be_foreign = file.extension().is_none_or(|extension| extension == "near")
             || matches!(error.problem(), Problem::Empty | Problem::Unsupported(_));
         if may_be_foreign && file.is_file() && !matches!(error.problem(), Problem::Io(_)) {
@@ -75,6 +91,7 @@ fn index_in_memory(source: &Readable, using: Using, global: &Global) -> Result<D
                 file.display()
             ));
         }
+        Failure::reading(&error, flags)
     })?;
     report::guesses(&input);
     let builder = builder(input.schema(), global);
@@ -84,7 +101,11 @@ fn index_in_memory(source: &Readable, using: Using, global: &Global) -> Result<D
         _ => builder,
     };
     let build = builder.in_memory().about(file)?;
-    build.import(&mut input).about(file)?.finish().about(file)
+    let build = match build.import(&mut input) {
+        Err(import::Error::Read(error)) => return Err(Failure::reading(&error, flags)),
+        build => build.about(file)?,
+    };
+    Ok(build.finish().about(file)?.snapshot())
 }
 
 /// A file's schema is fixed, so a flag may repeat it, but not contradict it.

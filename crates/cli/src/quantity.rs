@@ -34,6 +34,11 @@ pub(crate) struct Distance {
 }
 
 impl Distance {
+    /// The number, whether or not its unit suits a file.
+    pub(crate) fn value(self) -> f64 {
+        self.value
+    }
+
     pub(crate) fn under(self, metric: Metric) -> Result<f64> {
         if self.has_unit && metric != Metric::Haversine {
             return Err(Failure::Usage(format!(

@@ -3,6 +3,7 @@
 mod change;
 mod describe;
 mod export;
+mod join;
 mod search;
 
 use std::time::Instant;
@@ -41,6 +42,7 @@ pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
             query,
         } => search::nearest(target, query, None, Some(*radius), global),
         Command::Window { min, max, target } => search::window(target, &min.0, &max.0, global),
+        Command::Join(joining) => join::join(joining, global),
         Command::Build(build) => without_search(change::build(build, global)),
         Command::Insert(insert) => without_search(change::insert(insert, global)),
         Command::Delete(delete) => without_search(change::delete(delete, global)),

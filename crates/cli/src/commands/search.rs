@@ -8,6 +8,7 @@ use nearfile::import::to_cell;
 use nearfile::{Search, Searcher, Snapshot};
 
 use crate::args::{Global, Query, Target};
+use crate::attributes::Attributes;
 use crate::failure::{About, Failure, Result};
 use crate::pace::Pace;
 use crate::quantity::Distance;
@@ -23,8 +24,8 @@ pub(super) fn nearest(
     max_distance: Option<Distance>,
     global: &Global,
 ) -> Result<Work> {
-    let searched = Searched::open(target, global)?;
-    let Searched { file, snapshot, .. } = &searched;
+    let mut searched = Searched::open(target, global)?;
+    let (file, snapshot) = (searched.file, &searched.snapshot);
     let mut search = k.map_or_else(Search::all, Search::nearest);
     if let Some(distance) = max_distance {
         search = search.max_distance(distance.under(snapshot.schema().metric())?);
@@ -37,6 +38,7 @@ pub(super) fn nearest(
     let mut table = searched.start_table(headings, global)?;
 
     let mut pace = Pace::new(snapshot, k, queries.columns.len(), global.memory);
+    searched.attributes.remember_more(global.memory);
     let (mut chunk, mut time) = (Chunk::default(), Duration::ZERO);
     while queries.next_chunk(&mut chunk, pace.queries())? {
         let started = Instant::now();
@@ -57,7 +59,7 @@ pub(super) fn nearest(
 }
 
 pub(super) fn window(target: &Target, min: &[f64], max: &[f64], global: &Global) -> Result<Work> {
-    let searched = Searched::open(target, global)?;
+    let mut searched = Searched::open(target, global)?;
     let mut searcher = searched.prepare(Search::all(), target, global)?;
     let mut table = searched.start_table(vec!["id".to_owned()], global)?;
     let started = Instant::now();
@@ -83,7 +85,7 @@ fn work(searcher: &Searcher, time: Duration) -> Work {
 struct Searched<'a> {
     file: &'a Path,
     snapshot: Snapshot,
-    shown: Vec<usize>,
+    attributes: Attributes<'a>,
 }
 
 impl<'a> Searched<'a> {
@@ -94,18 +96,12 @@ impl<'a> Searched<'a> {
             let message = "a built file keeps its ids; --query-id none numbers the queries";
             return Err(Failure::Usage(message.into()));
         }
-        let columns = opened.snapshot.columns();
         // Of a data file, only the kept attributes were read.
-        let shown = match reading.keep.as_ref().filter(|_| !opened.is_data_file) {
-            Some(kept) => kept
-                .positions(columns)
-                .map_err(|why| Failure::in_file(file, why))?,
-            None => (0..columns.len()).collect(),
-        };
+        let keep = reading.keep.as_ref().filter(|_| !opened.is_data_file);
         Ok(Self {
             file,
+            attributes: Attributes::new(file, &opened.snapshot, keep)?,
             snapshot: opened.snapshot,
-            shown,
         })
     }
 
@@ -130,16 +126,12 @@ impl<'a> Searched<'a> {
         mut headings: Vec<String>,
         global: &Global,
     ) -> Result<Box<dyn TableSink>> {
-        let names = self
-            .shown
-            .iter()
-            .map(|&column| self.snapshot.columns()[column].clone());
-        headings.extend(attribute_headings(&headings, "", &Vec::from_iter(names)));
+        self.attributes.extend_headings(&mut headings, "");
         output::print(global.format, &headings)
     }
 
     fn write_neighbors<'n>(
-        &self,
+        &mut self,
         table: &mut dyn TableSink,
         chunk: &Chunk,
         answers: impl IntoIterator<Item = &'n [nearfile::Neighbor]>,
@@ -160,13 +152,8 @@ impl<'a> Searched<'a> {
     }
 
     /// Ends a row of output with the attributes of the row that was found.
-    fn end_row(&self, table: &mut dyn TableSink, id: u64) -> Result {
-        if !self.shown.is_empty() {
-            let values = self.snapshot.attributes(id).about(self.file)?;
-            self.shown
-                .iter()
-                .for_each(|&column| table.cell(to_cell(&values[column])));
-        }
+    fn end_row(&mut self, table: &mut dyn TableSink, id: u64) -> Result {
+        self.attributes.write(table, id)?;
         Ok(table.end_row()?)
     }
 }

@@ -4,6 +4,7 @@ mod changes;
 mod documents;
 mod export;
 mod indexes;
+mod joins;
 mod refusals;
 mod sandbox;
 mod searches;

@@ -1,0 +1,111 @@
+//! `join`.
+
+use std::time::Instant;
+
+use nearfile::formats::Cell;
+use nearfile::{Error, Join, StorageError, Using};
+
+use crate::args::Global;
+use crate::failure::{About, Failure, Result};
+use crate::join_args::Joining;
+use crate::output;
+use crate::report::{self, Work};
+use crate::sides::{self, Side};
+
+pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
+    require_effect(joining)?;
+    // Pages get half of a budget, and the attributes that are remembered up to an eighth.
+    let pages = global.memory.map(|bytes| bytes / 2);
+    let queues = global.memory.map(|bytes| bytes / 8 * 3);
+    let [mut left, mut right] = sides::open(joining, pages, global)?;
+    // A unit is refused only if neither metric has one. If they differ, that is the fault to name.
+    let metrics = [&left, &right].map(|side| side.snapshot.schema().metric());
+    let join = joining.join(|typed| typed.under(metrics[0]).or(typed.under(metrics[1])))?;
+    let join = queues.into_iter().fold(join, Join::memory);
+
+    let started = Instant::now();
+    let pairs = match joining.right {
+        Some(_) => left.snapshot.join(&right.snapshot, &join),
+        None => left.snapshot.self_join(&join),
+    };
+    let mut pairs = pairs.map_err(|error| blame(error, &left, &right))?;
+    let mut time = started.elapsed();
+    if global.explain {
+        report::say(format_args!("plan: {}", pairs.explain()));
+    }
+
+    let mut headings = ["left", "right", "distance"].map(String::from).to_vec();
+    left.attributes.extend_headings(&mut headings, "left_");
+    right.attributes.extend_headings(&mut headings, "right_");
+    let mut table = output::print(global.format, &headings)?;
+    right.attributes.remember_more(global.memory);
+    // In the other joins, a left row's pairs come together.
+    if joining.closest.is_some() {
+        left.attributes.remember_more(global.memory);
+    }
+    loop {
+        let started = Instant::now();
+        let chunk = pairs.next_chunk();
+        time += started.elapsed();
+        let chunk = chunk.map_err(|error| blame(error, &left, &right))?;
+        if chunk.is_empty() {
+            break;
+        }
+        for pair in chunk {
+            table.id(pair.left);
+            table.id(pair.right);
+            table.cell(Cell::Float(pair.distance));
+            left.attributes.write(&mut *table, pair.left)?;
+            right.attributes.write(&mut *table, pair.right)?;
+            table.end_row()?;
+        }
+    }
+    table.finish()?;
+    Ok(Work {
+        index: Some(pairs.index_name()),
+        stats: pairs.stats(),
+        time,
+    })
+}
+
+/// Refuses idle flags before any file is read, which may take long.
+fn require_effect(joining: &Joining) -> Result {
+    if joining.has_two_limits() {
+        let message = "--max-distance has no effect on a radius join: --radius is its limit";
+        return Err(Failure::Usage(message.into()));
+    }
+    let join = joining.join(|typed| Ok(typed.value()))?;
+    join.check().about(&joining.left)
+}
+
+/// Says which of the files an error is about, as far as that is known.
+fn blame(error: Error, left: &Side<'_>, right: &Side<'_>) -> Failure {
+    let (one, other) = (left.file.display(), right.file.display());
+    let file = match &error {
+        Error::Mismatch { .. } => {
+            return Failure::Data(format!("cannot join {one} with {other}: {error}"));
+        }
+        Error::NeedsTrees(_) => {
+            return Failure::Usage(format!("{error}; without --algorithm, any side will do"));
+        }
+        // The right side's index is chosen first.
+        Error::NoSuchIndex { wanted, .. } if has_index(right, Using::from(*wanted)) => left.file,
+        Error::NoSuchIndex { .. } => right.file,
+        Error::Storage(StorageError::Damaged { .. }) if left.is_data_file => right.file,
+        _ if left.file == right.file => left.file,
+        Error::Storage(StorageError::Damaged { .. }) if right.is_data_file => left.file,
+        Error::Storage(StorageError::Damaged { .. }) | Error::DamagedIndex { .. } => {
+            return Failure::Data(format!(
+                "{one} or {other}: {error}; `nearfile check` tells which"
+            ));
+        }
+        Error::JoinOption { .. } => left.file,
+        _ => return Failure::Data(format!("joining {one} with {other}: {error}")),
+    };
+    Failure::from_database(error, file)
+}
+
+fn has_index(side: &Side<'_>, using: Using) -> bool {
+    let search = nearfile::Search::all().using(using);
+    side.snapshot.searcher(&search).is_ok()
+}
