@@ -98,7 +98,7 @@ pub(crate) fn boxes_of_segments(path: &Path) -> Result<Vec<[f64; 4]>> {
         .collect())
 }
 
-fn read_numbers(path: &Path) -> Result<Vec<f64>> {
+pub(crate) fn read_numbers(path: &Path) -> Result<Vec<f64>> {
     let mut input = Input::open(path, &ReadOptions::default())?;
     let mut numbers = Vec::new();
     while let Some(record) = input.next_row()? {

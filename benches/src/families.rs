@@ -9,12 +9,13 @@ use anyhow::{Result, ensure};
 use nearfile::{
     Builder, Database, Family, IndexOptions, Loader, Metric, Scalar, Schema, Search, Shape, Using,
 };
+use serde_json::json;
 
 use crate::data::{Points, Vectors};
 use crate::engines::{Engine, Ours, Point};
 use crate::harness::Bench;
+use crate::python::Python;
 use crate::report::{Figure, Target};
-use crate::scipy::Scipy;
 
 const FAMILIES: [Family; 5] = [
     Family::Rtree,
@@ -178,12 +179,9 @@ impl Set {
         for family in FAMILIES {
             trees.push(Ours(family.name(), self.index(family, Loader::Bisect)?.0));
         }
-        let (kiddo, folder) = (Row::kiddo(&points.rows)?, bench.folder()?);
-        let scipy = Scipy::start(&self.vectors, folder.path())?;
-        if scipy.is_none() {
-            let note = "Skipped `cKDTree`: `python3` cannot import SciPy.";
-            bench.report.note(note.to_owned());
-        }
+        let kiddo = Row::kiddo(&points.rows)?;
+        let Vectors { rows, queries, .. } = &self.vectors;
+        let scipy = Python::start(bench, "ckdtree", 10, &[rows, queries])?;
 
         for &(ref case, k) in cases {
             let mut sides = Vec::new();
@@ -193,11 +191,17 @@ impl Set {
             }
             sides.push(kiddo.side(&points.queries, k)?);
             if let Some(scipy) = &scipy {
-                let answers = scipy.nearest(COUNTED_QUERIES, k)?;
+                let answers = scipy.answer("nearest", &json!([k, 0, COUNTED_QUERIES]))?;
+                let answers = Vec::from_iter(answers.iter().map(|&[id, _]| id as u64));
+                ensure!(answers.len() == k * COUNTED_QUERIES, "SciPy left rows out");
                 for (query, theirs) in points.queries.iter().zip(answers.chunks(k)) {
                     points.compare_answers(query, &trees[0].nearest(query, k)?, theirs)?;
                 }
-                sides.push(scipy.side(k));
+                // Round and round the queries, so that none is asked again soon.
+                const CHUNK: usize = 200;
+                let mut chunks = (0..points.queries.len() / CHUNK).cycle();
+                let next = move || json!([k, CHUNK * chunks.next().unwrap_or(0), CHUNK]);
+                sides.push(scipy.side("cKDTree", CHUNK, "nearest", next));
             }
             let figures = bench.time_all(case, &mut sides)?;
             let cells = Vec::from_iter(figures.iter().map(Figure::cell));

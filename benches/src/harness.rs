@@ -63,13 +63,17 @@ impl Bench {
         self.filter.is_match(case)
     }
 
+    pub(crate) fn has_data(&self, name: &str) -> bool {
+        self.data_path(name).is_some()
+    }
+
+    fn data_path(&self, name: &str) -> Option<PathBuf> {
+        Some(self.data.as_ref()?.join(name)).filter(|path| path.exists())
+    }
+
     /// Where a real data set is. If it is missing, the report will say so.
     pub(crate) fn data_file(&mut self, name: &str) -> Option<PathBuf> {
-        let path = self
-            .data
-            .as_ref()
-            .map(|folder| folder.join(name))
-            .filter(|path| path.exists());
+        let path = self.data_path(name);
         if path.is_none() {
             self.report.note(format!(
                 "Skipped `{name}`: give the folder that has it with `--data`."

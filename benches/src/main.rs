@@ -10,10 +10,12 @@ mod editing;
 mod engines;
 mod families;
 mod harness;
+mod join_data;
+mod joining;
 mod memory;
+mod python;
 mod querying;
 mod report;
-mod scipy;
 mod sqlite;
 
 use anyhow::Result;
@@ -32,6 +34,7 @@ fn main() -> Result<()> {
     building::run(&mut bench)?;
     editing::run(&mut bench)?;
     families::run(&mut bench)?;
+    joining::run(&mut bench)?;
     memory::run(&mut bench)?;
     bench.finish()
 }

@@ -21,9 +21,13 @@ usage: cargo xtask CHORE
                        batch/SET/SCALAR/k=K    size/..  open/..   edit/commit/one-row
                        edit/query/SET/k=K      edit/growth        edit/memory
                        pages/MANY/k=K          load/MANY          fastest/covertype/k=K
+                       join/midpoints/TWO/k=K  join/radius/TWO/r=R  join/memory
+                       join/segments/TWO/k=K   join/nearest/TWO/k=3
                      SET is uniform-2d, uniform-3d, airfoil or lidar
                      MANY is covertype, aloi, uniform-10d, uniform-20d or uniform-32d
-           --data    the folder with airfoil, aloi, covertype, lidar and roads, as .npy
+                     TWO is roads-water or cities-airports; without them, generated
+           --data    the folder with airfoil, aloi, covertype, lidar, roads and water,
+                     as .npy, and airports and cities, as .csv
            --rounds  how often each side of a comparison is timed (5)
 
   torture [--cuts N] [--kills N] [--seed N]
