@@ -158,9 +158,34 @@ impl Agenda {
 
     /// Takes the first task, unless the cut-off has passed it since it was queued.
     pub(super) fn take_task(&mut self) -> Result<Option<Task>> {
-        let task = self.tasks.pop();
+        let task = self.end_tie_break().and_then(|()| self.tasks.pop());
         let task = task.map_err(|error| self.scratch_error(error))?;
         Ok(task.filter(|task| task.rank <= self.cutoff))
+    }
+
+    /// The tie-break is there to lower the cut-off's distance. Once that is the first task's, only
+    /// ids can prune, and they prune the most if tasks go by them.
+    fn end_tie_break(&mut self) -> io::Result<()> {
+        let cutoff = self.cutoff;
+        let is_tied = |first: &Task| first.rank.bits == cutoff.bits;
+        if !(self.tie_break && self.tasks.peek().is_some_and(is_tied)) {
+            return Ok(());
+        }
+        self.tie_break = false;
+        let emptied = self.tasks.emptied();
+        std::mem::replace(&mut self.tasks, emptied).drain(|task| {
+            if task.rank > cutoff {
+                return Ok(());
+            }
+            self.stats.queue_inserts += 1;
+            self.tasks.push(
+                Task {
+                    farthest: 0,
+                    ..task
+                },
+                |_| true,
+            )
+        })
     }
 
     /// Moves the next pairs of the answer to `out`, if any are known.

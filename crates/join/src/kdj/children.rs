@@ -71,6 +71,7 @@ pub(super) struct Children {
     pub(super) list: Vec<Child>,
     /// Empty if the children are rows.
     nodes: Vec<Node>,
+    /// Their boxes, and then maybe stale ones.
     pub(super) corners: Vec<f64>,
     rows: Vec<f64>,
     /// The rows whose gaps were computed.
@@ -128,7 +129,6 @@ impl Children {
     pub(super) fn clear(&mut self) {
         self.list.clear();
         self.nodes.clear();
-        self.corners.clear();
         self.rows.clear();
     }
 
@@ -158,6 +158,7 @@ impl Children {
             });
             return Ok(());
         }
+        self.corners.clear();
         let (nodes, boxes) = tree.children(node, &mut agenda.stats)?;
         for (node, rect) in nodes.into_iter().zip(boxes.iter()) {
             let id = node.smallest_id();
@@ -212,6 +213,10 @@ impl Kernel for NearRows<'_> {
             let gaps = rows.gaps(simd, partner.rect, norm);
             let near = simd.at_most(gaps, reach) & first_lanes(ids.len());
             let gaps = simd.f64_lanes(gaps);
+            let room = (children.list.len() + near.count_ones() as usize) * width;
+            if children.corners.len() < room {
+                children.corners.resize(room, 0.0);
+            }
             for lane in lanes_in(near) {
                 let (id, gap) = (u64::from_le_bytes(ids[lane]), gaps[lane]);
                 if !children.is_early_enough(id, partner, self.agenda)
@@ -219,10 +224,9 @@ impl Kernel for NearRows<'_> {
                 {
                     continue;
                 }
+                let start = children.list.len() * width;
+                rows.bound(lane, &mut children.corners[start..][..width]);
                 children.list.push(Child { id, gap });
-                let start = children.corners.len();
-                children.corners.resize(start + width, 0.0);
-                rows.bound(lane, &mut children.corners[start..]);
                 if children.keeps_rows {
                     rows.read(lane, &mut children.rows);
                 }

@@ -7,7 +7,7 @@ use super::agenda::Agenda;
 use super::axis;
 use super::children::{Children, Partner, Window};
 use super::meeting::{Kind, Meeting};
-use super::sweep::{Span, Sweep, line_up};
+use super::sweep::{Lineup, Sweep};
 use super::task::{Part, Progress, Task};
 use crate::SweepIndex;
 use crate::error::Result;
@@ -21,7 +21,7 @@ pub(super) struct Expander {
     /// Whether the gap between two rows' boxes is their key.
     gaps_are_keys: bool,
     children: [Children; 2],
-    spans: [Vec<Span>; 2],
+    lineups: [Lineup; 2],
     /// For measuring the rows of each side.
     probes: [Probe; 2],
 }
@@ -36,7 +36,7 @@ impl Expander {
                 schema.shape() != Shape::Segment && schema.metric() != Metric::Haversine
             }),
             children: [0, 1].map(|side| Children::new(side, schemas[side])),
-            spans: Default::default(),
+            lineups: Default::default(),
             probes: schemas.map(Probe::new),
         }
     }
@@ -185,8 +185,8 @@ impl Expander {
             axis::choose(self.sweep_index, rects, width, child_length)
         });
         let backward = axis::is_backward(self.sweep_index, rects, axis);
-        for (children, spans) in self.children.iter().zip(&mut self.spans) {
-            line_up(children, axis, backward, spans);
+        for (children, lineup) in self.children.iter().zip(&mut self.lineups) {
+            lineup.set(children, axis, backward);
         }
 
         let mut meeting = Meeting {
@@ -207,10 +207,13 @@ impl Expander {
         let sweep = Sweep {
             meeting,
             resume_at,
+            // A streamed answer has no close cut-off to guard the queue.
+            is_strict: !agenda.holds_answer(),
             window: &mut window,
             agenda,
         };
-        let computed = sweep.run(&self.spans[0], (!is_own_partner).then_some(&self.spans[1]))?;
+        let [left, right] = &self.lineups;
+        let computed = sweep.run(&left.spans, (!is_own_partner).then_some(&right.spans))?;
         if nodes[0].level() == 0 {
             agenda.stats.distances += computed;
         }

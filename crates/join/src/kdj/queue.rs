@@ -60,6 +60,25 @@ impl<T: Record> Queue<T> {
         }
     }
 
+    /// An empty queue with the same budget.
+    pub(super) fn emptied(&self) -> Self {
+        Self {
+            nearest: BinaryHeap::new(),
+            bands: Vec::new(),
+            folder: self.folder.clone(),
+            ..*self
+        }
+    }
+
+    /// Hands over all records, in any order.
+    pub(super) fn drain(mut self, mut take: impl FnMut(T) -> io::Result<()>) -> io::Result<()> {
+        (self.nearest.into_iter()).try_for_each(|Reverse(record)| take(record))?;
+        while let Some(record) = take_first(&mut self.bands)? {
+            take(record)?;
+        }
+        Ok(())
+    }
+
     #[inline]
     pub(super) fn peek(&self) -> Option<&T> {
         match self.bands.last() {

@@ -68,7 +68,8 @@ impl Stages {
         };
         let aim = match given.saturating_mul(GROWTH).max(FIRST_STAGE) {
             aim if aim < self.count && !agenda.holds_answer() => aim,
-            _ => self.count,
+            // Aimed at just the count, even a perfect estimate would fall short half the time.
+            _ => self.count.saturating_add(4 * self.count.isqrt() + 8),
         };
         // Doubling bounds the number of stages, however wrong the estimator is.
         let least = if self.distance.is_some() {

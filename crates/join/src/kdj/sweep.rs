@@ -4,6 +4,7 @@
 //! those of the other node that start after it, until one is too far along the axis.
 
 use nearfile_geom::{ANY_AXES, Norm, Rect};
+use nearfile_tree::ordered_bits;
 
 use super::agenda::Agenda;
 use super::children::{Child, Children, Window};
@@ -18,22 +19,44 @@ pub(super) struct Span {
     index: usize,
 }
 
-/// Replaces `spans` by those of the children, in the order of the sweep.
-pub(super) fn line_up(children: &Children, axis: usize, backward: bool, spans: &mut Vec<Span>) {
-    spans.clear();
-    spans.extend((0..children.list.len()).map(|index| {
-        let rect = children.rect(index);
-        let (low, high) = (rect.low()[axis], rect.high()[axis]);
-        let (start, end) = if backward { (-high, -low) } else { (low, high) };
-        Span { start, end, index }
-    }));
-    spans.sort_unstable_by(|a, b| a.start.total_cmp(&b.start));
+/// One node's children in the order of a sweep.
+#[derive(Default)]
+pub(super) struct Lineup {
+    pub(super) spans: Vec<Span>,
+    keys: Vec<u64>,
+}
+
+impl Lineup {
+    pub(super) fn set(&mut self, children: &Children, axis: usize, backward: bool) {
+        let span = |index: usize| {
+            let rect = children.rect(index);
+            let (low, high) = (rect.low()[axis], rect.high()[axis]);
+            let (start, end) = if backward { (-high, -low) } else { (low, high) };
+            Span { start, end, index }
+        };
+        // Integers sort several times faster than spans, so an index replaces the last bits of
+        // each start. Those seldom decide the order.
+        let count = children.list.len();
+        let mask = count.next_power_of_two() as u64 - 1;
+        let key = |index| ordered_bits(span(index).start) & !mask | index as u64;
+        self.keys.clear();
+        self.keys.extend((0..count).map(key));
+        self.keys.sort_unstable();
+        self.spans.clear();
+        (self.spans).extend(self.keys.iter().map(|key| span((key & mask) as usize)));
+        if !self.spans.is_sorted_by_key(|span| span.start) {
+            self.spans.sort_by(|a, b| a.start.total_cmp(&b.start));
+        }
+    }
 }
 
 pub(super) struct Sweep<'a> {
     pub(super) meeting: Meeting<'a>,
     /// An earlier stage dealt with all that its window took, which was nearer than this.
     pub(super) resume_at: f64,
+    /// Whether the window limits the whole gap, and not just its part along the axis. Gaps are
+    /// then computed again in each stage, but pairs beyond the estimate do not flood the queue.
+    pub(super) is_strict: bool,
     pub(super) window: &'a mut Window,
     pub(super) agenda: &'a mut Agenda,
 }
@@ -99,13 +122,19 @@ impl Sweep<'_> {
             if !self.window.takes(along, self.agenda.reach()) {
                 break;
             }
-            if was_anchor && along < self.resume_at && is_near(others.list[other.index]) {
+            let was_met = was_anchor && along < self.resume_at && is_near(others.list[other.index]);
+            if was_met && !self.is_strict {
                 continue;
             }
             computed += 1;
             let other_rect = Rect::new(&others.corners[other.index * width..][..width]);
             let gap = rect.gap(other_rect, norm);
-            if gap <= self.agenda.reach() {
+            let is_due = match self.is_strict {
+                true if was_met && gap < self.resume_at => false,
+                true => self.window.takes(gap, self.agenda.reach()),
+                false => gap <= self.agenda.reach(),
+            };
+            if is_due {
                 let mut indices = [other.index; 2];
                 indices[SIDE] = anchor.index;
                 self.meeting.meet(self.agenda, indices, gap)?;

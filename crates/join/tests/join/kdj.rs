@@ -161,17 +161,29 @@ fn the_tie_break_saves_queue_inserts() {
 }
 
 #[test]
+fn the_tie_break_ends_once_only_ids_can_prune() {
+    let segments = schema(2, Shape::Segment, Metric::L2);
+    let join = Join::with_itself(Data::random(segments, 3000, None, 1).side());
+    let [with, without] =
+        [true, false].map(|on| work(&join, 10, by(Algorithm::AmKdj).tie_break(on)).pages);
+    assert!(with < 2 * without, "{with} {without}");
+}
+
+#[test]
 fn compensation_reads_pages_again_but_measures_no_pair_twice() {
+    const PAIRS: usize = 200 * 200;
     let [left, right] = [1, 2].map(|seed| Data::random(plane(), 200, None, seed));
     let case = Case::new(&left, Some(&right));
-    let [staged, at_once] = [1e-3, f64::INFINITY].map(|cutoff| {
-        let options = by(Algorithm::AmKdj).cutoff(cutoff);
-        let (found, stats) = take(case.join.incremental(&options).unwrap(), usize::MAX);
-        assert!(found == case.closest);
+    let [staged, at_once] = [1e-2, f64::INFINITY].map(|cutoff| {
+        let pairs = case
+            .join
+            .closest(PAIRS - 1, &by(Algorithm::AmKdj).cutoff(cutoff));
+        let (found, stats) = take(pairs.unwrap(), PAIRS);
+        assert!(found == case.first(PAIRS - 1));
+        assert!(stats.distances <= PAIRS as u64, "{stats:?}");
         stats
     });
     assert!(staged.pages > at_once.pages);
-    assert_eq!([staged.distances, at_once.distances], [200 * 200; 2]);
 }
 
 #[test]
