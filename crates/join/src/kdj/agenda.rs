@@ -10,6 +10,7 @@ use nearfile_pager::{Error, Pages};
 use super::queue::Queue;
 use super::rank::Rank;
 use super::results::Results;
+use super::tally::Tally;
 use super::task::{Part, Progress, Task, Work};
 use crate::Pair;
 use crate::error::{JoinError, Result};
@@ -29,6 +30,8 @@ pub(super) struct Agenda {
     /// with two parents could make the walk endless.
     patience: [u64; 2],
     folder: PathBuf,
+    /// Of the current stage, if the answer is streamed.
+    pub(super) tally: Option<Tally>,
     pub(super) stats: Stats,
 }
 
@@ -53,6 +56,7 @@ impl Agenda {
             is_self: trees.is_self,
             patience: [1, rows_in_leaves.sum()].map(|rows| node_pairs.saturating_mul(rows)),
             folder,
+            tally: None,
             stats: Stats::default(),
         };
         agenda.lower_cutoff(Rank::last_at(trees.limits.max_distance));
@@ -107,6 +111,9 @@ impl Agenda {
             return Ok(());
         };
         self.stats.queue_inserts += 1;
+        if let Some(tally) = &mut self.tally {
+            tally.add(pair.distance());
+        }
         let lower = self.results.add(pair, self.cutoff);
         let cutoff = lower.map_err(|error| self.scratch_error(error))?;
         if cutoff < self.cutoff {

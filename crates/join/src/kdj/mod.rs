@@ -22,6 +22,7 @@ mod rank;
 mod results;
 mod stages;
 mod sweep;
+mod tally;
 mod task;
 
 use nearfile_geom::Rect;
@@ -48,7 +49,7 @@ pub(crate) fn closest(
     Ok(Box::new(Search {
         agenda: Agenda::new(&trees, limit, options.tie_break),
         expander: Expander::new(&trees, algorithm != Algorithm::HsKdj, options.sweep),
-        stages: (algorithm == Algorithm::AmKdj).then(|| Stages::new(&trees, count, options)),
+        stages: (algorithm == Algorithm::AmKdj).then(|| Stages::new(count, options)),
         trees,
         has_started: false,
         given: 0,

@@ -1,6 +1,7 @@
 //! The estimate at which sweeps stop, the paper's `eDmax`, and how it rises.
 
 use super::agenda::{Agenda, reach_of};
+use super::tally::Tally;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::trees::Trees;
@@ -15,22 +16,23 @@ const GROWTH: usize = 8;
 pub(super) struct Stages {
     count: usize,
     estimator: Estimator,
+    /// The caller's estimate for the first stage.
+    first: Option<f64>,
     /// Made when it is first needed.
     estimate: Option<Estimate>,
     /// `None` before the first stage.
     distance: Option<f64>,
-    gap: f64,
 }
 
 impl Stages {
     /// For a join that ends after `count` pairs.
-    pub(super) fn new(trees: &Trees, count: usize, options: &ClosestOptions) -> Self {
+    pub(super) fn new(count: usize, options: &ClosestOptions) -> Self {
         Self {
             count,
             estimator: options.estimator,
+            first: options.cutoff,
             estimate: None,
-            distance: options.cutoff,
-            gap: reach_of(trees.metric(), options.cutoff.unwrap_or(0.0)),
+            distance: None,
         }
     }
 
@@ -43,12 +45,14 @@ impl Stages {
         given: usize,
         agenda: &mut Agenda,
     ) -> Result<f64> {
-        // The paper prints this comparison the other way round.
-        if self.distance.is_none_or(|distance| head > distance) {
-            let distance = self.next_stage(trees, head, given, agenda)?;
-            (self.distance, self.gap) = (Some(distance), reach_of(trees.metric(), distance));
-        }
-        Ok(self.gap)
+        let enough = agenda.tally.as_ref().map_or(f64::INFINITY, Tally::distance);
+        let distance = match self.distance.map(|distance| distance.min(enough)) {
+            // The paper prints this comparison the other way round.
+            Some(distance) if head <= distance => distance,
+            _ => self.next_stage(trees, head, given, agenda)?,
+        };
+        self.distance = Some(distance);
+        Ok(reach_of(trees.metric(), distance))
     }
 
     fn next_stage(
@@ -62,21 +66,21 @@ impl Stages {
             // The compensation stage proper, which the cut-off alone prunes.
             return Ok(f64::INFINITY);
         }
+        // Aimed at just the count, even a perfect estimate would fall short half the time.
+        let mut aim = self.count.saturating_add(4 * self.count.isqrt() + 8);
+        if !agenda.holds_answer() {
+            aim = aim.min(given.saturating_mul(GROWTH).max(FIRST_STAGE));
+            agenda.tally = Some(Tally::new(aim));
+        }
+        if let Some(first) = self.first.take() {
+            return Ok(first.max(head));
+        }
         let estimate = match &mut self.estimate {
             Some(estimate) => estimate,
             none => none.insert(Estimate::new(trees, self.estimator, &mut agenda.stats)?),
         };
-        let aim = match given.saturating_mul(GROWTH).max(FIRST_STAGE) {
-            aim if aim < self.count && !agenda.holds_answer() => aim,
-            // Aimed at just the count, even a perfect estimate would fall short half the time.
-            _ => self.count.saturating_add(4 * self.count.isqrt() + 8),
-        };
-        // Doubling bounds the number of stages, however wrong the estimator is.
-        let least = if self.distance.is_some() {
-            2.0 * head
-        } else {
-            head
-        };
+        // Doubling bounds the number of stages, however low the estimator is.
+        let least = self.distance.map_or(head, |_| 2.0 * head);
         Ok(estimate.cutoff(aim as u64).max(least))
     }
 }

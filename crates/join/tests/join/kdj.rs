@@ -4,7 +4,7 @@ use nearfile_geom::{Metric, Shape};
 use nearfile_index::Stats;
 use nearfile_join::{Algorithm, ClosestOptions, Estimator, Join, Pair, Pairs, SweepIndex};
 
-use crate::fixture::{Case, Data, cases, collect, plane, schema};
+use crate::fixture::{Case, Data, cases, collect, families, plane, schema};
 
 pub(crate) const ALGORITHMS: [Algorithm; 3] = [Algorithm::AmKdj, Algorithm::BKdj, Algorithm::HsKdj];
 
@@ -59,6 +59,29 @@ fn every_algorithm_and_option_equals_brute_force() {
         let options = ClosestOptions::default().cutoff(cutoffs[turn % 5]);
         let (found, _) = take(case.join.incremental(&options).unwrap(), 3000);
         assert!(found == case.first(3000), "{}: {options:?}", case.name);
+    }
+}
+
+#[test]
+fn extreme_magnitudes_and_extents_that_do_not_meet_change_nothing() {
+    let places: [fn(f64, usize) -> f64; 4] = [
+        |at, row| (at - 0.5) * 10f64.powi((row % 33) as i32 * 10 - 170),
+        |at, _| 4e15 + 64.0 * at,
+        |at, _| at * 1e-160,
+        |at, _| at + 1e6,
+    ];
+    let even = Data::random(plane(), 150, None, 2);
+    for (place, family) in places.into_iter().zip(families(Shape::Point)) {
+        let mut data = Data::random(plane(), 200, None, 1).family(Some(family));
+        (data.coords.iter_mut().zip(0..)).for_each(|(at, index)| *at = place(*at, index / 2));
+        for case in [Case::new(&data, None), Case::new(&even, Some(&data))] {
+            for options in ALGORITHMS.map(by) {
+                let found = collect(case.join.closest(500, &options).unwrap());
+                assert!(found == case.first(500), "{}: {options:?}", case.name);
+            }
+            let options = ClosestOptions::default().estimator(Estimator::PowerLaw);
+            assert!(collect(case.join.incremental(&options).unwrap()) == case.closest);
+        }
     }
 }
 
@@ -197,4 +220,14 @@ fn the_incremental_join_works_only_as_far_as_it_is_read() {
         2 * few < many && many < 20_000 * 20_000 / 100,
         "{few} {many}"
     );
+}
+
+#[test]
+fn an_outlier_does_not_flood_the_incremental_join() {
+    let mut data = Data::random(plane(), 20_000, None, 1);
+    data.page_size = 4096;
+    data.coords[..2].fill(1e9);
+    let pairs = Join::with_itself(data.side()).incremental(&ClosestOptions::default());
+    let (_, stats) = take(pairs.unwrap(), 10);
+    assert!(stats.queue_inserts < 100_000, "{stats:?}");
 }

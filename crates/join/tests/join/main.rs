@@ -1,5 +1,6 @@
 //! The joins, held to brute force.
 
+mod damage;
 mod estimates;
 mod fixture;
 mod kdj;
