@@ -159,10 +159,15 @@ impl<'a> Frame<'a> {
     /// What relates the reach of `probe` to its rough gaps in this frame.
     #[inline(always)]
     pub fn gauge<const AXES: usize>(self, probe: &Probe) -> Gauge {
-        let (axes, norm) = match AXES {
-            ANY_AXES => (self.axes(), probe.schema().metric().norm()),
-            _ => (AXES, Norm::Squares),
-        };
+        match AXES {
+            ANY_AXES => self.gauge_for(self.axes(), probe.schema().metric().norm()),
+            _ => self.gauge_for(AXES, Norm::Squares),
+        }
+    }
+
+    /// The [`gauge`](Self::gauge) for any probe with this norm. The frame has so many `axes`.
+    #[inline(always)]
+    pub fn gauge_for(self, axes: usize, norm: Norm) -> Gauge {
         let slack = 1.0 + (axes + 8) as f64 * f64::from(f32::EPSILON);
         let factor = self.gap_scale(norm) * slack;
         Gauge {

@@ -98,7 +98,8 @@ impl Metric {
     #[inline]
     pub fn reach(self, key: f64) -> f64 {
         match self {
-            Self::Haversine => 4.0 * SLACK / (1.0 + 1.0 / key),
+            // NaN, from an infinite key, gives the chord between antipodes.
+            Self::Haversine => 4.0 * SLACK * (key / (1.0 + key)).lesser(1.0),
             _ => key,
         }
     }

@@ -108,7 +108,31 @@ impl<'a> PackedBoxes<'a> {
         block: usize,
         probe: &Probe,
     ) -> S::F32 {
-        let (probe_low, probe_high, norm) = probe.unrolled::<AXES>();
+        let (low, high, norm) = probe.unrolled::<AXES>();
+        self.rough(simd, block, low, high, norm)
+    }
+
+    /// The [`rough_gaps`](Self::rough_gaps), under the Euclidean norm, from a box of `AXES` axes.
+    #[inline(always)]
+    pub fn rough_gaps_to<S: Simd, const AXES: usize>(
+        self,
+        simd: S,
+        block: usize,
+        rect: Rect<'_>,
+    ) -> S::F32 {
+        let (low, high) = rect.corners()[..2 * AXES].split_at(AXES);
+        self.rough(simd, block, low, high, Norm::Squares)
+    }
+
+    #[inline(always)]
+    fn rough<S: Simd>(
+        self,
+        simd: S,
+        block: usize,
+        probe_low: &[f64],
+        probe_high: &[f64],
+        norm: Norm,
+    ) -> S::F32 {
         let zero = simd.splat_f32(0.0);
         let (columns, mut total) = (self.columns(block, probe_low.len()), zero);
         for axis in 0..probe_low.len() {

@@ -129,7 +129,9 @@ impl Probe {
     pub fn key(&self, row: &[f64]) -> f64 {
         let schema = self.schema;
         match (schema.shape(), schema.metric()) {
-            (Shape::Point, Metric::Haversine) => self.haversine_key(row),
+            (Shape::Point, Metric::Haversine) => {
+                self.key_at(crate::unit::on_sphere(row[0], row[1]))
+            }
             (Shape::Point, Metric::Cosine) => {
                 let shrink = crate::unit::inverse_length(row);
                 self.gap_to(row.iter().map(|x| (x * shrink, x * shrink)))
@@ -142,6 +144,19 @@ impl Probe {
                 self.refine(row, self.gap(Rect::new(&bounds)))
             }
         }
+    }
+
+    /// The [`key`](Self::key) of a point that lies at `place` in the index space, if the probe has
+    /// as many [fixed axes](Self::fixed_axes).
+    #[inline(always)]
+    pub fn key_at<const AXES: usize>(&self, place: [f64; AXES]) -> f64 {
+        let pairs = || place.into_iter().zip(&self.bounds[..AXES]);
+        let chord = pairs().fold(0.0, |total, (u, v)| total + (u - v) * (u - v));
+        if self.schema.metric() != Metric::Haversine {
+            return chord;
+        }
+        let opposite = pairs().fold(0.0, |total, (u, v)| total + (u + v) * (u + v));
+        (chord / opposite).min(ANTIPODAL_KEY)
     }
 
     /// The gap to a box of the index space, which is at most that of anything inside it.
@@ -174,17 +189,5 @@ impl Probe {
             (shape, Shape::Segment) => from(row, shape, &self.bounds).max(gap),
             _ => gap,
         }
-    }
-
-    fn haversine_key(&self, row: &[f64]) -> f64 {
-        let (mut chord, mut opposite) = (0.0, 0.0);
-        for (u, v) in crate::unit::on_sphere(row[0], row[1])
-            .into_iter()
-            .zip(&self.bounds)
-        {
-            chord += (u - v) * (u - v);
-            opposite += (u + v) * (u + v);
-        }
-        (chord / opposite).min(ANTIPODAL_KEY)
     }
 }

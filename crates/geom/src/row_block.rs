@@ -107,9 +107,12 @@ impl<'a> RowBlock<'a> {
         if !probe.needs_refining() {
             return key;
         }
-        let mut row = crate::Coords::new();
-        self.read(lane, &mut row);
-        probe.refine(&row, key)
+        // Segments are in the plane, so no row here has more than four coordinates.
+        let (mut row, width) = ([0.0; 4], self.schema.width());
+        for (column, value) in row.iter_mut().enumerate().take(width) {
+            *value = (self.schema.scalar()).get(self.bytes, column * self.lanes + lane);
+        }
+        probe.refine(&row[..width], key)
     }
 
     /// The gap from each row's bounding box to a box of the index space. Without haversine and
@@ -152,6 +155,21 @@ impl<'a> RowBlock<'a> {
             (rect.low(), rect.high()),
             norm,
         )
+    }
+
+    /// Where the rows, which are points, lie on `axis` of the index space.
+    #[inline(always)]
+    pub fn places<S: Simd>(self, simd: S, axis: usize) -> S::F64 {
+        let (derived, width) = (derived_columns(self.schema), self.schema.width());
+        let stored = match self.schema.scalar() {
+            _ if self.schema.metric() == Metric::Haversine => self.doubles(0, 3).load(simd, axis),
+            Scalar::F32 => self.singles(derived, width).load(simd, axis),
+            Scalar::F64 => self.doubles(derived, width).load(simd, axis),
+        };
+        match self.schema.metric() {
+            Metric::Cosine => stored * self.doubles(0, 1).load(simd, 0),
+            _ => stored,
+        }
     }
 
     /// Fills `corners` with the bounding box, in the index space, of the row in `lane`.

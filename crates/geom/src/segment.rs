@@ -12,25 +12,31 @@ pub(crate) struct Segment {
 }
 
 impl Segment {
+    #[inline]
     pub(crate) fn new(coords: &[f64]) -> Self {
         Self::between([coords[0], coords[1]], [coords[2], coords[3]])
     }
 
+    #[inline]
     fn between(a: Point, b: Point) -> Self {
-        let (start, end) = if a <= b { (a, b) } else { (b, a) };
+        let (start, end) = if (a[0] < b[0]) | ((a[0] == b[0]) & (a[1] <= b[1])) {
+            (a, b)
+        } else {
+            (b, a)
+        };
         Self { start, end }
     }
 
+    #[inline]
     pub(crate) fn to_point(self, point: Point) -> f64 {
         let along = minus(self.end, self.start);
         let (from_start, from_end) = (minus(point, self.start), minus(point, self.end));
-        let length = dot(along, along).sqrt();
-        if dot(from_start, along) <= 0.0 || length == 0.0 {
+        if dot(from_start, along) <= 0.0 || dot(along, along) == 0.0 {
             dot(from_start, from_start)
         } else if dot(from_end, along) >= 0.0 {
             dot(from_end, from_end)
         } else {
-            let height = self.side(point) / length;
+            let height = self.side(point) / dot(along, along).sqrt();
             height * height
         }
     }

@@ -41,7 +41,7 @@ impl Kernel for Everything {
 
         let singles = arithmetic(a, b)
             .into_iter()
-            .chain([simd.splat_f32(self.singles[0][3])]);
+            .chain([simd.splat_f32(self.singles[0][3]), simd.narrow(c)]);
         let doubles = arithmetic(c, d).into_iter().chain([
             simd.splat_f64(self.doubles[0][3]),
             simd.widen(&single_bytes[0]),

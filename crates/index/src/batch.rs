@@ -1,14 +1,17 @@
 //! Many queries at once: in an order that keeps pages cached, and on all cores.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
 
 use nearfile_geom::{GeometryError, Probe, gather};
 use rayon::prelude::*;
 
-use crate::{Index, Neighbor, Probes, Request, Scratch, Stats, morton};
+use crate::group::Tally;
+use crate::{Answers, Grouping, Index, Neighbor, Probes, Request, Scratch, Stats, morton};
 
-/// A thread reports the rows that it has found whenever they are so many more.
-const REPORT_AFTER: usize = 4096;
+/// The most queries that a thread takes at a time, unless an index asks for larger groups.
+const LONGEST_PIECE: usize = 2048;
 
 /// Why a batch has no answer.
 #[derive(Debug, thiserror::Error)]
@@ -33,10 +36,13 @@ pub enum BatchError {
 /// The answers to a batch of queries.
 #[derive(Debug, Clone)]
 pub struct Batch {
-    /// When each query's turn came. Answers stay where they were written.
-    turns: Vec<usize>,
+    /// When each query's turn came, unless they kept their order. Answers stay where they were
+    /// written.
+    turns: Option<Vec<usize>>,
+    len: usize,
     pieces: Vec<Piece>,
-    piece_length: usize,
+    /// Each piece but the last has two to this power of answers.
+    piece_bits: u32,
 }
 
 /// The answers of consecutive turns, which one thread gave.
@@ -51,12 +57,12 @@ struct Piece {
 impl Batch {
     /// The number of queries.
     pub fn len(&self) -> usize {
-        self.turns.len()
+        self.len
     }
 
     /// Whether there was no query.
     pub fn is_empty(&self) -> bool {
-        self.turns.is_empty()
+        self.len == 0
     }
 
     /// The number of rows in all the answers.
@@ -67,11 +73,9 @@ impl Batch {
     /// The answer to the query at `index`, which must be less than [`len`](Self::len).
     #[inline]
     pub fn get(&self, index: usize) -> &[Neighbor] {
-        let turn = self.turns[index];
-        let (piece, at) = (
-            &self.pieces[turn / self.piece_length],
-            turn % self.piece_length,
-        );
+        let turn = self.turns.as_ref().map_or(index, |turns| turns[index]);
+        let piece = &self.pieces[turn >> self.piece_bits];
+        let at = turn & ((1 << self.piece_bits) - 1);
         &piece.neighbors[piece.starts[at]..piece.starts[at + 1]]
     }
 
@@ -107,33 +111,44 @@ pub(crate) fn answer<I: Index + ?Sized>(
         return Err(error);
     }
 
-    let order = morton::order(points, dimensions);
-    let piece_length = (order.len() / (8 * rayon::current_num_threads())).clamp(1, 2048);
-    let limit = match order.len() {
-        1 => usize::MAX,
-        _ => request.most_in_batch(),
-    };
-    let held = AtomicUsize::new(0);
-    let hold = |rows: usize| match held.fetch_add(rows, Ordering::Relaxed) + rows {
-        total if total > limit => Err(BatchError::TooLarge),
-        _ => Ok(()),
+    let len = points.len() / dimensions;
+    let grouping = index.grouping(request, len);
+    let order = (grouping.follows_curve).then(|| morton::order(points, dimensions));
+    let share = (len / (8 * rayon::current_num_threads())).min(LONGEST_PIECE);
+    // Groups of a power of two then start at the same queries, however many threads there are.
+    let piece_bits = share.max(grouping.len).next_power_of_two().ilog2();
+    let job = Job {
+        index,
+        request,
+        probes,
+        grouping,
+        order: order.as_deref(),
+        tally: Tally {
+            rows: AtomicUsize::new(0),
+            limit: match len {
+                1 => usize::MAX,
+                _ => request.most_in_batch(),
+            },
+        },
     };
     let (pieces, turns) = rayon::join(
         || {
-            let pieces = order.par_chunks(piece_length).with_max_len(1);
-            pieces
-                .map(|queries| answer_piece(index, request, probes, queries, hold))
+            let pieces = (0..len.div_ceil(1 << piece_bits)).into_par_iter();
+            let turns = |piece: usize| piece << piece_bits..len.min((piece + 1) << piece_bits);
+            (pieces.with_max_len(1))
+                .map(|piece| job.answer(turns(piece)))
                 .collect::<Result<Vec<_>, _>>()
         },
-        || invert(&order),
+        || job.order.map(invert),
     );
     // Which bad query a thread met first depends on timing; the one reported must not.
     let pieces = pieces.map_err(|error| first_invalid().unwrap_or(error))?;
     pieces.iter().for_each(|piece| scratch.stats += piece.stats);
     Ok(Batch {
         turns,
+        len,
         pieces,
-        piece_length,
+        piece_bits,
     })
 }
 
@@ -145,46 +160,47 @@ fn invert(order: &[u64]) -> Vec<usize> {
     turns
 }
 
-fn answer_piece<I: Index + ?Sized>(
-    index: &I,
-    request: &Request<'_>,
-    probes: Probes<'_>,
-    queries: &[u64],
-    hold: impl Fn(usize) -> Result<(), BatchError>,
-) -> Result<Piece, BatchError> {
-    let (points, dimensions) = (probes.coordinates(), probes.width(index.schema()));
-    let gathered = gather(
-        points,
-        dimensions,
-        queries.iter().map(|&query| query as usize),
-    );
-    let (mut probe, mut scratch) = (Probe::new(index.schema()), Scratch::default());
-    let (mut neighbors, mut starts) = (Vec::new(), Vec::with_capacity(queries.len() + 1));
-    starts.push(0);
-    let mut reported = 0;
-    for (&query, point) in queries.iter().zip(gathered.chunks_exact(dimensions)) {
-        probes
-            .place(point, &mut probe)
-            .map_err(|source| BatchError::Query {
-                index: query as usize,
-                source,
-            })?;
-        index.nearest(request, &probe, &mut scratch, &mut neighbors)?;
-        if starts.len() == 1 && neighbors.len() == request.most_rows() {
-            // One full answer says that the others will be full too, give or take trailing ties.
-            let expected = (queries.len() + 1) * neighbors.len();
-            neighbors.reserve(expected.min(request.most_in_batch()));
+/// All that the threads of one batch share.
+struct Job<'a, I: ?Sized> {
+    index: &'a I,
+    request: &'a Request<'a>,
+    probes: Probes<'a>,
+    grouping: Grouping,
+    order: Option<&'a [u64]>,
+    tally: Tally,
+}
+
+impl<I: Index + ?Sized> Job<'_, I> {
+    fn answer(&self, turns: Range<usize>) -> Result<Piece, BatchError> {
+        let Self { index, request, .. } = *self;
+        let (all, width) = (self.probes.coordinates(), self.probes.width(index.schema()));
+        let query = |turn: usize| self.order.map_or(turn, |order| order[turn] as usize);
+        let coordinates = match self.order {
+            Some(_) => Cow::Owned(gather(all, width, turns.clone().map(query))),
+            None => Cow::Borrowed(&all[turns.start * width..turns.end * width]),
+        };
+        let mut group = vec![Probe::new(index.schema()); self.grouping.len.min(turns.len())];
+        let mut answers = Answers::new(turns.len(), request.most_rows(), &self.tally);
+        let (mut scratch, mut turn) = (Scratch::default(), turns.start);
+        for coordinates in coordinates.chunks(group.len() * width) {
+            let first = turn;
+            for (probe, geometry) in group.iter_mut().zip(coordinates.chunks_exact(width)) {
+                (self.probes.place(geometry, probe)).map_err(|source| BatchError::Query {
+                    index: query(turn),
+                    source,
+                })?;
+                turn += 1;
+            }
+            match &group[..turn - first] {
+                [probe] => answers.add(|out| index.nearest(request, probe, &mut scratch, out))?,
+                group => index.nearest_group(request, group, &mut scratch, &mut answers)?,
+            }
         }
-        starts.push(neighbors.len());
-        if neighbors.len() - reported >= REPORT_AFTER {
-            hold(neighbors.len() - reported)?;
-            reported = neighbors.len();
-        }
+        let (neighbors, starts) = answers.finish()?;
+        Ok(Piece {
+            neighbors,
+            starts,
+            stats: scratch.stats,
+        })
     }
-    hold(neighbors.len() - reported)?;
-    Ok(Piece {
-        neighbors,
-        starts,
-        stats: scratch.stats,
-    })
 }

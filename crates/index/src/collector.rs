@@ -103,45 +103,55 @@ impl Collector {
     #[inline(always)]
     pub fn offer<S: Simd>(&mut self, simd: S, key: f64, id: u64) {
         if key <= self.cutoff {
-            if self.count == 1 {
-                self.cut_above(key);
+            let candidate = Candidate { key, id };
+            match self.count {
+                1 => self.cut_above(key),
+                2..=LANES => self.merge_ranks(simd, std::iter::once(candidate.rank())),
+                _ => {}
             }
-            self.pile_up(simd, std::iter::once(Candidate { key, id }));
+            self.pile_up(std::iter::once(candidate));
         }
     }
 
     /// Offers the rows in the first lanes of `keys`, one for each of the little-endian `ids`.
     #[inline(always)]
     pub fn offer_block<S: Simd>(&mut self, simd: S, keys: S::F64, ids: &[[u8; 8]]) {
+        // The block's own rows lower the cut-off first, so that few of them reach the pile.
         if self.count == 1 {
             let least = tag_lanes(simd, simd.upper_bits(keys), ids.len()).least();
             self.cut_above_rank(least | (LANES as u32 - 1));
+        } else if self.count <= LANES {
+            let under = simd.at_most(keys, self.cutoff) & first_lanes(ids.len());
+            if under == 0 {
+                return;
+            }
+            let ranks = simd.upper_bits(keys).lanes();
+            self.merge_ranks(simd, lanes_in(under).map(|lane| ranks[lane]));
         }
         let under = simd.at_most(keys, self.cutoff) & first_lanes(ids.len());
         if under != 0 {
             let keys = simd.f64_lanes(keys);
-            let candidate = |lane: usize| Candidate {
+            self.pile_up(lanes_in(under).map(|lane| Candidate {
                 key: keys[lane],
                 id: u64::from_le_bytes(ids[lane]),
-            };
-            self.pile_up(simd, lanes_in(under).map(candidate));
+            }));
         }
     }
 
     #[inline(always)]
-    fn pile_up<S: Simd>(&mut self, simd: S, candidates: impl Iterator<Item = Candidate>) {
-        if (2..=LANES).contains(&self.count) {
-            let mut ranks = simd.load_u32(&self.ranks);
-            for candidate in candidates {
-                self.pile.rows.push(candidate);
-                ranks = ranks.lesser(ranks.shift_up().greater(simd.splat_u32(candidate.rank())));
-            }
-            self.ranks = ranks.lanes();
-            self.cut_above_rank(self.ranks[(self.count - 1) % LANES]);
-        } else {
-            for candidate in candidates {
-                self.pile.rows.push(candidate);
-            }
+    fn merge_ranks<S: Simd>(&mut self, simd: S, new: impl Iterator<Item = u32>) {
+        let mut ranks = simd.load_u32(&self.ranks);
+        for rank in new {
+            ranks = ranks.lesser(ranks.shift_up().greater(simd.splat_u32(rank)));
+        }
+        self.ranks = ranks.lanes();
+        self.cut_above_rank(self.ranks[self.count.wrapping_sub(1) % LANES]);
+    }
+
+    #[inline(always)]
+    fn pile_up(&mut self, candidates: impl Iterator<Item = Candidate>) {
+        for candidate in candidates {
+            self.pile.rows.push(candidate);
         }
         if self.pile.rows.len() >= self.crowded_at {
             self.thin();

@@ -25,6 +25,7 @@
 mod batch;
 mod collector;
 mod description;
+mod group;
 mod morton;
 mod neighbor;
 mod pile;
@@ -41,6 +42,7 @@ use nearfile_rows::Rows;
 pub use batch::{Batch, BatchError};
 pub use collector::Collector;
 pub use description::Description;
+pub use group::{Answers, Grouping};
 pub use neighbor::Neighbor;
 pub use probes::Probes;
 pub use request::{Filter, Request};
@@ -77,6 +79,24 @@ pub trait Index: Send + Sync {
         scratch: &mut Scratch,
     ) -> Result<Batch, BatchError> {
         batch::answer(self, request, probes, scratch)
+    }
+
+    /// How a batch of so many `queries` is best handed to [`nearest_group`](Self::nearest_group).
+    fn grouping(&self, _request: &Request<'_>, _queries: usize) -> Grouping {
+        Grouping::nearby(1)
+    }
+
+    /// Adds the answer of [`nearest`](Self::nearest) for each of `probes`, in turn. They are part
+    /// of a batch with this request, all of one shape, and more than one.
+    fn nearest_group(
+        &self,
+        request: &Request<'_>,
+        probes: &[Probe],
+        scratch: &mut Scratch,
+        answers: &mut Answers<'_>,
+    ) -> Result<(), BatchError> {
+        let answer = |probe| answers.add(|out| self.nearest(request, probe, scratch, out));
+        probes.iter().try_for_each(answer)
     }
 
     /// Gives the answer of [`nearest`](Self::nearest) one row at a time.

@@ -1,20 +1,29 @@
 //! An order for queries in which each is near the one before, so that it finds its pages cached.
 
+use nearfile_geom::gather;
+
 use crate::scattered;
 
 /// The bits of a cell's number on the curve.
 const CODE_BITS: usize = 24;
 const INDEX_BITS: usize = 64 - CODE_BITS;
 const SAMPLE: usize = 256;
+const CROWD: usize = 128;
 
 /// The indices of the points, each `dimensions` long, along a Morton curve.
 pub(crate) fn order(coords: &[f64], dimensions: usize) -> Vec<u64> {
+    order_within(coords, dimensions, 3)
+}
+
+/// A cell that holds many points gets a curve of its own, down to so many `levels`.
+fn order_within(coords: &[f64], dimensions: usize, levels: u32) -> Vec<u64> {
     let (points, count) = (coords.chunks_exact(dimensions), coords.len() / dimensions);
-    if count < SAMPLE {
+    if count < CROWD || levels == 0 {
         return (0..count as u64).collect();
     }
     let axes = dimensions.min(CODE_BITS);
-    let bits = CODE_BITS / dimensions.clamp(2, CODE_BITS);
+    // Far more cells than points would only make the table of them slow to fill.
+    let bits = (CODE_BITS / dimensions.clamp(2, CODE_BITS)).min(count.ilog2() as usize - 2);
     let cells = 1usize << bits;
     let spread: Vec<u32> = (0..cells as u32)
         .map(|cell| (0..bits).map(|bit| (cell >> bit & 1) << (bit * axes)).sum())
@@ -45,9 +54,16 @@ pub(crate) fn order(coords: &[f64], dimensions: usize) -> Vec<u64> {
         .map(|(point, index)| u64::from(code(point)) << INDEX_BITS | index)
         .collect();
     radsort::sort_by_key(&mut entries, |entry| (entry >> INDEX_BITS) as u32);
-    entries
-        .iter_mut()
-        .for_each(|entry| *entry &= (1 << INDEX_BITS) - 1);
+    let index = |entry: u64| entry & ((1 << INDEX_BITS) - 1);
+    for cell in entries.chunk_by_mut(|a, b| (a ^ b) >> INDEX_BITS == 0) {
+        if cell.len() >= CROWD && dimensions <= 4 {
+            let indices = cell.iter().map(|&entry| index(entry) as usize);
+            let inner = order_within(&gather(coords, dimensions, indices), dimensions, levels - 1);
+            let sorted: Vec<u64> = inner.into_iter().map(|at| cell[at as usize]).collect();
+            cell.copy_from_slice(&sorted);
+        }
+    }
+    entries.iter_mut().for_each(|entry| *entry = index(*entry));
     entries
 }
 

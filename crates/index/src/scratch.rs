@@ -33,7 +33,8 @@ impl AddAssign for Stats {
 pub struct Scratch {
     pub(crate) stats: Stats,
     collector: Collector,
-    buffers: Option<Box<dyn Any + Send + Sync>>,
+    /// At most one of each type.
+    buffers: Vec<Box<dyn Any + Send + Sync>>,
 }
 
 impl Scratch {
@@ -52,15 +53,23 @@ impl Scratch {
     pub fn parts_with<T: Any + Default + Send + Sync>(
         &mut self,
     ) -> (&mut Collector, &mut Stats, &mut T) {
-        let buffers = match self.buffers.take() {
-            Some(buffers) if buffers.is::<T>() => buffers,
-            _ => Box::<T>::default(),
-        };
-        let buffers = self
-            .buffers
-            .insert(buffers)
-            .downcast_mut()
-            .expect("the type was just checked");
+        let buffers = self.take_buffers::<T>();
+        self.buffers.push(buffers);
+        let buffers = (self.buffers.last_mut())
+            .and_then(|buffers| buffers.downcast_mut())
+            .expect("they were just put there");
         (&mut self.collector, &mut self.stats, buffers)
+    }
+
+    /// Takes out the buffers of this type, so that other searches can run while they are in use.
+    pub fn take_buffers<T: Any + Default + Send + Sync>(&mut self) -> Box<T> {
+        let at = self.buffers.iter().position(|buffers| buffers.is::<T>());
+        at.and_then(|at| self.buffers.swap_remove(at).downcast().ok())
+            .unwrap_or_default()
+    }
+
+    /// Puts back buffers that were [taken](Self::take_buffers).
+    pub fn keep_buffers<T: Any + Send + Sync>(&mut self, buffers: Box<T>) {
+        self.buffers.push(buffers);
     }
 }

@@ -10,7 +10,9 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 use nearfile_geom::simd::LANES;
 use nearfile_geom::{Probe, Schema, Window};
-use nearfile_index::{Cursor, Description, Index, Neighbor, Request, Scratch};
+use nearfile_index::{
+    Answers, BatchError, Cursor, Description, Grouping, Index, Neighbor, Request, Scratch,
+};
 use nearfile_pager::le::U64;
 use nearfile_pager::{Error, PageSize, Pages, Result, Snapshot, Usage};
 use nearfile_rows::Rows;
@@ -218,6 +220,20 @@ impl Index for Tree {
         out: &mut Vec<Neighbor>,
     ) -> Result<()> {
         search::nearest(self, request, probe, scratch, out)
+    }
+
+    fn grouping(&self, request: &Request<'_>, queries: usize) -> Grouping {
+        search::grouping(self, request, queries)
+    }
+
+    fn nearest_group(
+        &self,
+        request: &Request<'_>,
+        probes: &[Probe],
+        scratch: &mut Scratch,
+        answers: &mut Answers<'_>,
+    ) -> Result<(), BatchError> {
+        search::nearest_group(self, request, probes, scratch, answers)
     }
 
     fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a> {

@@ -37,7 +37,7 @@ named!(InstructionSet, "instruction set", {
 
 impl InstructionSet {
     /// The sets that this processor has, narrowest first.
-    pub fn available() -> impl Iterator<Item = Self> {
+    pub fn available() -> impl Iterator<Item = Self> + Clone {
         Self::ALL.iter().copied().filter(|set| match set {
             Self::Scalar => true,
             #[cfg(target_arch = "x86_64")]

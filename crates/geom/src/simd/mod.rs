@@ -91,12 +91,24 @@ pub trait Simd: Copy + sealed::Sealed {
     fn load_u32(self, words: &[u32; LANES]) -> Self::U32;
     /// Loads little-endian `f32` values as `f64`.
     fn widen(self, bytes: &[u8; 4 * LANES]) -> Self::F64;
+    /// Each lane, rounded to the nearest `f32`.
+    fn narrow(self, values: Self::F64) -> Self::F32;
     /// The values of `table`, which is not empty, at `indices`. Beyond its end, its last.
     fn look_up(self, table: &[f64], indices: Self::U32) -> Self::F64;
     /// The lanes as an array.
     fn f64_lanes(self, values: Self::F64) -> [f64; LANES];
     /// A bit for each lane that is at most `limit`, which NaN never is.
     fn at_most(self, values: Self::F64, limit: f64) -> u16;
+    /// Loads values.
+    #[inline(always)]
+    fn f64_from(self, values: [f64; LANES]) -> Self::F64 {
+        self.load_f64(&bytemuck::cast(values.map(f64::to_le_bytes)))
+    }
+    /// Loads the values that have these [`bits`](Self::bits).
+    #[inline(always)]
+    fn f32_from_bits(self, words: [u32; LANES]) -> Self::F32 {
+        self.load_f32(&bytemuck::cast(words.map(u32::to_le_bytes)))
+    }
     /// Each lane's bits. Values that are not negative keep their order.
     fn bits(self, values: Self::F32) -> Self::U32;
     /// The upper half of each lane's bits. Values that are not negative keep their order.

@@ -155,6 +155,11 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
+    fn narrow(self, values: Self::F64) -> Self::F32 {
+        Array(values.0.map(|value| value as f32))
+    }
+
+    #[inline(always)]
     fn look_up(self, table: &[f64], indices: Self::U32) -> Self::F64 {
         let indices = within(self, table, indices).0;
         Array(from_fn(|lane| table[indices[lane] as usize]))

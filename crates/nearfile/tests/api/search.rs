@@ -172,3 +172,20 @@ fn a_batch_runs_on_the_callers_pool_unless_given_its_own() {
     assert_eq!(pool_sizes(line(builder())), [5].into());
     assert_eq!(pool_sizes(line(builder().threads(3))), [3].into());
 }
+
+#[test]
+fn neighbouring_queries_share_their_pages() -> nearfile::Result<()> {
+    let spread = |count: u64, salt: u64| -> Vec<f64> {
+        let mixed = (0..2 * count).map(|n| (n + salt).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        mixed
+            .map(|n| (n ^ n >> 29).wrapping_mul(n | 1) as f64)
+            .collect()
+    };
+    let db = nearfile::Database::from_points(2, &spread(20_000, 1))?;
+    let mut searcher = db
+        .snapshot()
+        .searcher(&nearfile::Search::nearest(5).using(nearfile::Family::Rtree))?;
+    searcher.batch(&spread(10_000, 1 << 40))?;
+    assert!(searcher.stats().pages < 10_000, "{:?}", searcher.stats());
+    Ok(())
+}

@@ -9,7 +9,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use fastrand::Rng;
-use nearfile::{Comparison, Condition, Metric, Row, Scalar, Search, Shape, Snapshot, Using};
+use nearfile::{
+    Algorithm, Comparison, Condition, Join, Metric, Row, Scalar, Search, Shape, Snapshot, Using,
+};
 use nearfile_pager::{EXTENT_HEADER, mend_checksum};
 
 use super::damage::{Specimen, open};
@@ -289,5 +291,15 @@ fn read(snapshot: &Snapshot, using: Using, point: &[f64]) {
         let _ = searcher.batch(&point.repeat(2));
         let _ = searcher.iter(point).map(Iterator::count);
         let _ = searcher.window(&vec![-80.0; point.len()], &vec![0.5; point.len()]);
+    }
+    if using != Using::Scan {
+        let mut generator = Generator::new(snapshot.schema(), Distribution::Uniform, 1);
+        let crowd: Vec<f64> = (0..100).flat_map(|_| generator.point()).collect();
+        let searcher = snapshot.searcher(&Search::nearest(1).using(using));
+        let _ = searcher.and_then(|mut searcher| searcher.batch(&crowd));
+        let by_queue = Join::closest(20).algorithm(Algorithm::AmKdj);
+        for join in [Join::closest(20), by_queue, Join::nearest(1)] {
+            let _ = snapshot.self_join(&join.using(using)).map(Iterator::count);
+        }
     }
 }

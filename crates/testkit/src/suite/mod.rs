@@ -96,6 +96,8 @@ macro_rules! suite {
                 a_scan,
                 a_mapped_file_and_a_pool,
                 any_threads_and_batch_size,
+                batches_with_more_queries_than_rows,
+                self_joins,
                 the_file_is_the_same_for_any_threads,
             }
             hard_inputs {

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use nearfile::{InstructionSet, Loader, MemoryStorage, OpenOptions, Search, Using};
+use nearfile::{
+    InstructionSet, Join, Loader, MemoryStorage, Metric, OpenOptions, Scalar, Search, Shape, Using,
+};
 
-use super::{SMALL_PAGE, USUAL_PAGE, assorted_schemas, plane};
+use super::{SMALL_PAGE, USUAL_PAGE, assorted_schemas, plane, schema};
 use crate::{Distribution, Generator, Model, Subject};
 
 /// Runs `test` on rows and queries of each assorted schema, in each of the distributions.
@@ -116,6 +118,69 @@ pub fn any_threads_and_batch_size(subject: Subject) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Such queries lie so close together that an index may share work among them.
+pub fn batches_with_more_queries_than_rows(subject: Subject) -> Result<()> {
+    let spaces = [
+        (2, Scalar::F64, Metric::L2),
+        (3, Scalar::F32, Metric::L2),
+        (2, Scalar::F64, Metric::Haversine),
+        (3, Scalar::F64, Metric::Cosine),
+    ];
+    for (dimensions, scalar, metric) in spaces {
+        let schema = schema(dimensions, scalar, Shape::Point, metric);
+        if !subject.takes(schema)? {
+            continue;
+        }
+        for (turn, &distribution) in Distribution::ALL.iter().enumerate() {
+            let mut generator = Generator::new(schema, distribution, 6);
+            let model = generator.model(300);
+            let queries = generator.queries(&model, 400);
+            let rankings: Vec<_> = queries.iter().map(|query| model.ranking(query)).collect();
+            let page_size = [SMALL_PAGE, USUAL_PAGE, 4 * USUAL_PAGE][turn % 3];
+            let snapshot = subject.build(&model, Loader::Bisect, page_size)?.snapshot();
+            let limits = [
+                (1, f64::INFINITY),
+                (16, f64::INFINITY),
+                (5, rankings[9][2].distance),
+            ];
+            for (set, (k, radius)) in InstructionSet::available().cycle().skip(turn).zip(limits) {
+                let search = Search::nearest(k).max_distance(radius).instructions(set);
+                let batch =
+                    (snapshot.searcher(&search.using(subject.family))?).batch(&queries.concat())?;
+                let expected = rankings.iter().map(|ranking| {
+                    &ranking[..ranking.partition_point(|row| row.distance <= radius).min(k)]
+                });
+                ensure!(
+                    batch.iter().eq(expected),
+                    "{schema:?}, {distribution:?}, {set}, k = {k}"
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn self_joins(subject: Subject) -> Result<()> {
+    let distributions = [Distribution::Levels, Distribution::Magnitudes];
+    for_assorted_data(subject, &distributions, |model, _| {
+        let rows = model.rows().values().take(200);
+        let model = Model::of(model.schema(), rows.map(|row| row.coordinates.clone()));
+        let snapshot = subject
+            .build(&model, Loader::Bisect, SMALL_PAGE)?
+            .snapshot();
+        let pairs = |join: &Join, using: Using| -> Result<Vec<_>> {
+            let pairs = snapshot.self_join(&join.clone().using(using))?;
+            Ok(pairs.collect::<Result<_, _>>()?)
+        };
+        let radius = pairs(&Join::closest(500), Using::Scan)?[499].distance;
+        for join in [Join::closest(500), Join::within(radius), Join::nearest(3)] {
+            let same = pairs(&join, subject.family.into())? == pairs(&join, Using::Scan)?;
+            ensure!(same, "{join:?}");
+        }
+        Ok(())
+    })
 }
 
 pub fn the_file_is_the_same_for_any_threads(subject: Subject) -> Result<()> {

@@ -10,6 +10,7 @@ mod cursor;
 mod depth_first;
 mod frontier;
 mod leaf_scan;
+mod packet;
 mod promises;
 mod window;
 
@@ -22,6 +23,7 @@ use crate::Tree;
 use crate::link::Link;
 
 pub(crate) use cursor::Cursor;
+pub(crate) use packet::{grouping, nearest_group};
 pub(crate) use window::window;
 
 pub(crate) const MOST_AXES_DEPTH_FIRST: usize = 4;

@@ -91,6 +91,17 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn narrow(self, F64([a, b, c, d]): F64) -> F32 {
+        // SAFETY: the token proves the instruction set.
+        unsafe {
+            F32([
+                _mm256_set_m128(_mm256_cvtpd_ps(b), _mm256_cvtpd_ps(a)),
+                _mm256_set_m128(_mm256_cvtpd_ps(d), _mm256_cvtpd_ps(c)),
+            ])
+        }
+    }
+
+    #[inline(always)]
     fn look_up(self, table: &[f64], indices: U32) -> F64 {
         let [a, b, c, d]: [__m128i; 4] = bytemuck::cast(within(self, table, indices).0);
         // SAFETY: the token proves the instruction set, and every index is within the table.

@@ -61,6 +61,15 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn narrow(self, F64([low, high]): F64) -> F32 {
+        // SAFETY: the token proves the instruction set.
+        unsafe {
+            let low = _mm512_castps256_ps512(_mm512_cvtpd_ps(low));
+            F32([_mm512_insertf32x8::<1>(low, _mm512_cvtpd_ps(high))])
+        }
+    }
+
+    #[inline(always)]
     fn look_up(self, table: &[f64], indices: U32) -> F64 {
         let [low, high]: [__m256i; 2] = bytemuck::cast(within(self, table, indices).0);
         // SAFETY: the token proves the instruction set, and every index is within the table.

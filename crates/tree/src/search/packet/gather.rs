@@ -1,0 +1,153 @@
+//! Finds the blocks of rows that a packet must be measured against.
+//!
+//! It goes down the tree twice. The first time it takes the blocks that touch the box around the
+//! queries, which gives each of them a cut-off. The second time it takes the others in reach.
+
+use nearfile_geom::simd::{LANES, Simd, Words, first_lanes, lanes_in, tag_lanes};
+use nearfile_geom::{Norm, PackedBoxes};
+use nearfile_index::Stats;
+use nearfile_pager::{Result, Snapshot};
+use smallvec::SmallVec;
+
+use super::ranking::Ranking;
+use crate::Tree;
+use crate::box_codec::BoxedBounds;
+use crate::directory::Directory;
+use crate::leaf::{self, Leaf};
+use crate::link::Link;
+use crate::search::visit;
+
+/// Beyond so many visits for each axis, the queries are better asked in smaller packets.
+const PATIENCE: usize = 32;
+const MOST_TOUCHED_LEAVES: usize = 24;
+
+pub(super) struct Gather<'a, S, const AXES: usize> {
+    simd: S,
+    tree: &'a Tree,
+    pages: &'a Snapshot,
+    ranking: &'a mut Ranking<AXES>,
+    stats: &'a mut Stats,
+    /// `None` the first time down.
+    reach: Option<f64>,
+    visits: usize,
+    /// The blocks that were taken the first time: a leaf, a group of sixteen, and the lanes in it.
+    taken: SmallVec<[(Link, usize, u16); MOST_TOUCHED_LEAVES]>,
+}
+
+impl<'a, S: Simd, const AXES: usize> Gather<'a, S, AXES> {
+    #[inline(always)]
+    pub(super) fn new(
+        simd: S,
+        tree: &'a Tree,
+        pages: &'a Snapshot,
+        ranking: &'a mut Ranking<AXES>,
+        stats: &'a mut Stats,
+    ) -> Self {
+        Self {
+            simd,
+            tree,
+            pages,
+            ranking,
+            stats,
+            reach: None,
+            visits: 0,
+            taken: SmallVec::new(),
+        }
+    }
+
+    /// Ranks every row that could be in an answer and returns true, or gives up.
+    #[inline(always)]
+    pub(super) fn run(&mut self) -> Result<bool> {
+        let Some((root, level)) = self.tree.root else {
+            return Ok(false);
+        };
+        if !self.follow(root, level)? {
+            return Ok(false);
+        }
+        self.reach = Some(self.ranking.rank(self.simd));
+        self.follow(root, level)
+    }
+
+    #[inline(never)]
+    fn follow(&mut self, link: Link, level: u8) -> Result<bool> {
+        self.visits += 1;
+        if self.visits > PATIENCE * AXES || self.taken.len() == MOST_TOUCHED_LEAVES {
+            return Ok(false);
+        }
+        self.simd.enable(
+            #[inline(always)]
+            move || match level {
+                0 => self.leaf(link),
+                _ => self.directory(link, level),
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn directory(&mut self, link: Link, level: u8) -> Result<bool> {
+        let bytes = visit(self.pages, link, level, self.stats)?;
+        let node = Directory::open(&bytes, link, level)?;
+        let Some(BoxedBounds { blocks, entries }) =
+            BoxedBounds::open(node.bounds(), AXES, node.len())
+        else {
+            return Err(node.unreadable());
+        };
+        let mut children = SmallVec::<[Link; LANES]>::new();
+        for group in 0..entries.blocks().div_ceil(LANES) {
+            let near = blocks.map_or(1, |blocks| self.near(blocks, group));
+            for block in lanes_in(near).map(|lane| group * LANES + lane) {
+                for lane in lanes_in(self.near(entries, block)) {
+                    let child = node.link(block * LANES + lane);
+                    leaf::prefetch_front(self.pages, child);
+                    children.push(child);
+                }
+            }
+        }
+        for &child in &children {
+            if !self.follow(child, level - 1)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, link: Link) -> Result<bool> {
+        let bytes = visit(self.pages, link, 0, self.stats)?;
+        let leaf = Leaf::open_unrolled::<AXES>(&bytes, link, &self.tree.leaf_format)?;
+        for group in 0..leaf.blocks().div_ceil(LANES) {
+            let mut near = leaf
+                .block_boxes()
+                .map_or(1, |boxes| self.near(boxes, group));
+            if self.reach.is_none() {
+                self.taken.push((link, group, near));
+            } else if let Some(taken) = self.taken.iter().find(|at| (at.0, at.1) == (link, group)) {
+                near &= !taken.2;
+            }
+            let blocks = || lanes_in(near).map(|lane| group * LANES + lane);
+            blocks().for_each(|block| leaf.prefetch_block::<AXES>(block));
+            for block in blocks() {
+                if !self.ranking.add(self.simd, leaf.block(block)) {
+                    return Ok(false);
+                }
+            }
+        }
+        if self.reach.is_some() && self.ranking.has_waiting() {
+            self.reach = Some(self.ranking.rank(self.simd));
+        }
+        Ok(true)
+    }
+
+    /// The lanes of a block of `boxes` that are in reach. The first time down, those that touch;
+    /// or, until some row has been taken, the nearest.
+    #[inline(always)]
+    fn near(&self, boxes: PackedBoxes<'_>, block: usize) -> u16 {
+        let (simd, lanes) = (self.simd, boxes.lanes(block));
+        let gaps = simd.bits(boxes.rough_gaps_to::<S, AXES>(simd, block, self.ranking.bounds()));
+        let reach = (boxes.frame().gauge_for(AXES, Norm::Squares)).rough(self.reach.unwrap_or(0.0));
+        match gaps.at_most(simd.splat_u32(reach.abs().to_bits())) & first_lanes(lanes) {
+            0 if self.ranking.is_empty() => 1 << (tag_lanes(simd, gaps, lanes).least() % 16),
+            near => near,
+        }
+    }
+}
