@@ -70,29 +70,62 @@ impl Best {
         }
         self.pile.push(pair);
         if self.pile.len() >= self.crowded_at {
-            self.settle();
+            self.thin();
         }
+    }
+
+    /// Makes room by ranks alone, which is several times quicker unless there are many ties.
+    #[inline(never)]
+    fn thin(&mut self) {
+        let mut ranks: Vec<u32> = self.pile.iter().map(rank).collect();
+        let last = *ranks.select_nth_unstable(self.count - 1).1;
+        let mut kept = 0;
+        for index in 0..self.pile.len() {
+            self.pile[kept] = self.pile[index];
+            kept += usize::from(rank(&self.pile[kept]) <= last);
+        }
+        self.pile.truncate(kept);
+        if kept > self.count + self.count / 8 || last == 0 {
+            return self.settle();
+        }
+        let beyond = f64::from_bits((u64::from(last) + 1) << 32);
+        self.end_at(Pair::new(u64::MAX, u64::MAX, beyond));
+    }
+
+    /// Given that the pile holds enough pairs up to `last`.
+    fn end_at(&mut self, last: Pair) {
+        self.last = std::cmp::min_by(self.last, last, Pair::order);
+        self.cutoff = self.metric.key_limit(self.last.distance);
+        self.reach = self.metric.reach(self.cutoff);
+        self.crowded_at = self.pile.len() + (self.count / 2).max(16);
     }
 
     /// Drops all but the best, and lowers the cut-off to the last of them.
-    #[inline(never)]
     pub(crate) fn settle(&mut self) {
-        if self.pile.len() < self.count {
-            return;
+        if self.pile.len() >= self.count {
+            let (_, &mut last, _) = self
+                .pile
+                .select_nth_unstable_by(self.count - 1, Pair::order);
+            self.pile.truncate(self.count);
+            self.end_at(last);
         }
-        self.last = *self
-            .pile
-            .select_nth_unstable_by(self.count - 1, Pair::order)
-            .1;
-        self.pile.truncate(self.count);
-        self.cutoff = self.metric.key_limit(self.last.distance);
-        self.reach = self.metric.reach(self.cutoff);
-        self.crowded_at = self.count + (self.count / 2).max(16);
     }
 
     pub(crate) fn into_sorted(mut self) -> Vec<Pair> {
-        self.settle();
-        self.pile.sort_unstable_by(Pair::order);
+        if self.pile.len() > self.count {
+            self.thin();
+        }
+        radsort::sort_by_key(&mut self.pile, rank);
+        for run in self.pile.chunk_by_mut(|a, b| rank(a) == rank(b)) {
+            run.sort_unstable_by(Pair::order);
+        }
+        self.pile.truncate(self.count);
         self.pile
     }
+}
+
+/// The upper half of the distance, which sorts as the distance does.
+#[inline(always)]
+fn rank(pair: &Pair) -> u32 {
+    (pair.distance.to_bits() >> 32) as u32
 }

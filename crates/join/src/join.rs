@@ -26,9 +26,10 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    /// The most pairs that one pass may look for. Its pile holds twice as many, and grows by doubling.
+    /// The most pairs that one pass may look for. Its pile holds more, grows by doubling, and
+    /// is copied to be sorted.
     fn pairs_in_a_pass(&self) -> usize {
-        (self.memory / (4 * size_of::<Pair>())).max(1024)
+        (self.memory / (5 * size_of::<Pair>())).max(1024)
     }
 }
 

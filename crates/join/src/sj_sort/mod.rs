@@ -35,7 +35,11 @@ impl Pass for SjSort {
         let Self { trees, options } = self;
         let first = match options.cutoff {
             Some(cutoff) => cutoff,
-            None => Estimate::new(trees, options.estimator, stats)?.cutoff(stretch.end() as u64),
+            None => {
+                // Too wide a radius costs a little, and too narrow a one a second run.
+                let ample = (stretch.end() as u64).saturating_add(stretch.end() as u64 / 8 + 64);
+                Estimate::new(trees, options.estimator, stats)?.cutoff(ample)
+            }
         };
         let limit = trees.limits.max_distance;
         let mut within = |radius: f64| -> Result<_> {
