@@ -91,11 +91,11 @@ pub(crate) fn answer<I: Index + ?Sized>(
     probes: Probes<'_>,
     scratch: &mut Scratch,
 ) -> Result<Batch, BatchError> {
-    let (points, dimensions) = (probes.coordinates(), probes.width(index.schema()));
+    let (points, width) = (probes.coordinates(), probes.width(index.schema()));
     let mut probe = Probe::new(index.schema());
     let mut first_invalid = || {
         let mut outcomes = points
-            .chunks(dimensions)
+            .chunks(width)
             .map(|point| probes.place(point, &mut probe))
             .enumerate();
         outcomes.find_map(|(index, outcome)| {
@@ -105,15 +105,16 @@ pub(crate) fn answer<I: Index + ?Sized>(
             })
         })
     };
-    if !points.len().is_multiple_of(dimensions)
+    if !points.len().is_multiple_of(width)
         && let Some(error) = first_invalid()
     {
         return Err(error);
     }
 
-    let len = points.len() / dimensions;
+    let len = points.len() / width;
     let grouping = index.grouping(request, len);
-    let order = (grouping.follows_curve).then(|| morton::order(points, dimensions));
+    let order =
+        (grouping.follows_curve).then(|| morton::order(points, width, index.schema().dimensions()));
     let share = (len / (8 * rayon::current_num_threads())).min(LONGEST_PIECE);
     // Groups of a power of two then start at the same queries, however many threads there are.
     let piece_bits = share.max(grouping.len).next_power_of_two().ilog2();

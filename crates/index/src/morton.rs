@@ -10,14 +10,14 @@ const INDEX_BITS: usize = 64 - CODE_BITS;
 const SAMPLE: usize = 256;
 const CROWD: usize = 128;
 
-/// The indices of the points, each `dimensions` long, along a Morton curve.
-pub(crate) fn order(coords: &[f64], dimensions: usize) -> Vec<u64> {
-    order_within(coords, dimensions, 3)
+/// The indices of geometries, each `width` long, along a Morton curve through their first points.
+pub(crate) fn order(coords: &[f64], width: usize, dimensions: usize) -> Vec<u64> {
+    order_within(coords, width, dimensions, 3)
 }
 
 /// A cell that holds many points gets a curve of its own, down to so many `levels`.
-fn order_within(coords: &[f64], dimensions: usize, levels: u32) -> Vec<u64> {
-    let (points, count) = (coords.chunks_exact(dimensions), coords.len() / dimensions);
+fn order_within(coords: &[f64], width: usize, dimensions: usize, levels: u32) -> Vec<u64> {
+    let (points, count) = (coords.chunks_exact(width), coords.len() / width);
     if count < CROWD || levels == 0 {
         return (0..count as u64).collect();
     }
@@ -32,7 +32,7 @@ fn order_within(coords: &[f64], dimensions: usize, levels: u32) -> Vec<u64> {
     let grid: Vec<(f64, f64)> = (0..axes)
         .map(|axis| {
             let mut sample: Vec<f64> = scattered(count, SAMPLE)
-                .map(|index| coords[index * dimensions + axis])
+                .map(|index| coords[index * width + axis])
                 .collect();
             sample.sort_unstable_by(f64::total_cmp);
             (
@@ -58,7 +58,12 @@ fn order_within(coords: &[f64], dimensions: usize, levels: u32) -> Vec<u64> {
     for cell in entries.chunk_by_mut(|a, b| (a ^ b) >> INDEX_BITS == 0) {
         if cell.len() >= CROWD && dimensions <= 4 {
             let indices = cell.iter().map(|&entry| index(entry) as usize);
-            let inner = order_within(&gather(coords, dimensions, indices), dimensions, levels - 1);
+            let inner = order_within(
+                &gather(coords, width, indices),
+                width,
+                dimensions,
+                levels - 1,
+            );
             let sorted: Vec<u64> = inner.into_iter().map(|at| cell[at as usize]).collect();
             cell.copy_from_slice(&sorted);
         }
@@ -74,7 +79,7 @@ mod tests {
         let cell = |index: u64| [(index * 37 % 64) as f64, (index * 37 / 64 % 64) as f64];
         let mut points: Vec<f64> = (0..4096).flat_map(cell).collect();
         points[0] = 1e12;
-        let order = super::order(&points, 2);
+        let order = super::order(&points, 2, 2);
 
         let mut sorted = order.clone();
         sorted.sort_unstable();

@@ -17,6 +17,8 @@ pub struct Stats {
     pub distances: u64,
     /// Entries put on a priority queue.
     pub queue_inserts: u64,
+    /// Searches that the index passed on to another: those that a grid left to its tree.
+    pub handed_over: u64,
 }
 
 impl AddAssign for Stats {
@@ -25,6 +27,7 @@ impl AddAssign for Stats {
         self.directory_pages += other.directory_pages;
         self.distances += other.distances;
         self.queue_inserts += other.queue_inserts;
+        self.handed_over += other.handed_over;
     }
 }
 

@@ -11,6 +11,10 @@ use crate::sj_sort::SjSort;
 use crate::trees::{TreeSide, Trees};
 use crate::{Algorithm, ClosestOptions, Pair, Pairs, Side, kdj};
 
+const DEFAULT_MEMORY: usize = 1 << 30;
+/// Beyond this, a queue that spills is quicker than walking the trees again and again.
+const MOST_PASSES: usize = 64;
+
 const PROBES: &str = "probes";
 const INCREMENTAL: &str = "incremental";
 
@@ -19,7 +23,6 @@ const INCREMENTAL: &str = "incremental";
 pub(crate) struct Limits {
     pub(crate) max_distance: f64,
     pub(crate) instructions: InstructionSet,
-    /// `usize::MAX` without a budget.
     pub(crate) memory: usize,
     /// `None` for the system's.
     pub(crate) scratch_folder: Option<PathBuf>,
@@ -65,7 +68,7 @@ impl Join {
             limits: Limits {
                 max_distance: f64::INFINITY,
                 instructions: InstructionSet::current(),
-                memory: usize::MAX,
+                memory: DEFAULT_MEMORY,
                 scratch_folder: None,
             },
         }
@@ -87,7 +90,7 @@ impl Join {
         self
     }
 
-    /// Keeps the join's queues and waiting answers within about so many bytes.
+    /// Keeps the join's queues and waiting answers within about so many bytes: 1 GiB by default.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.limits.memory = bytes;
         self
@@ -109,8 +112,7 @@ impl Join {
             return self.start(PROBES, count, || Ok(Box::new(passes)));
         };
         match options.algorithm {
-            // A queue can spill, where a sort would have to walk the trees again and again.
-            None if count > pass => {
+            None if count / MOST_PASSES > pass => {
                 self.start(INCREMENTAL, count, || kdj::incremental(trees, options))
             }
             None | Some(Algorithm::SjSort) => {

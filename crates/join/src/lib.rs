@@ -7,7 +7,6 @@
 //! ```
 //! # use std::sync::Arc;
 //! # use nearfile_geom::{Metric, Scalar, Schema, Shape};
-//! # use nearfile_index::ScanIndex;
 //! # use nearfile_pager::{MemoryStorage, Options, PageSize, Pager};
 //! # use nearfile_rows::{RowWriter, Rows};
 //! use nearfile_join::{ClosestOptions, Join, Pair, Side};
@@ -21,7 +20,7 @@
 //! let (rows, root) = (writer.finish(&mut txn)?, txn.write(b"root")?);
 //! txn.commit(root)?;
 //!
-//! let side = Side::new(pager.snapshot(), rows.clone(), Arc::new(ScanIndex::new(rows)));
+//! let side = Side::new(pager.snapshot(), rows);
 //! let mut pairs = Join::with_itself(side).closest(1, &ClosestOptions::default())?;
 //! assert_eq!(pairs.next().transpose()?, Some(Pair::new(1, 2, 2.0)));
 //! # Ok::<(), Box<dyn std::error::Error>>(())

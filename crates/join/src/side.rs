@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nearfile_index::Index;
+use nearfile_index::{Index, ScanIndex};
 use nearfile_pager::Snapshot;
 use nearfile_rows::Rows;
 use nearfile_tree::Tree;
@@ -13,17 +13,29 @@ pub struct Side {
     pub(crate) pages: Snapshot,
     pub(crate) rows: Rows,
     pub(crate) index: Arc<dyn Index>,
+    pub(crate) is_scanned: bool,
     pub(crate) tree: Option<Tree>,
 }
 
 impl Side {
-    /// `rows`, and an `index` of them, both found in `pages`.
-    pub fn new(pages: Snapshot, rows: Rows, index: Arc<dyn Index>) -> Self {
+    /// `rows`, which are found in `pages`. Without an index they are scanned.
+    pub fn new(pages: Snapshot, rows: Rows) -> Self {
         Self {
             pages,
+            index: Arc::new(ScanIndex::new(rows.clone())),
             rows,
-            index,
+            is_scanned: true,
             tree: None,
+        }
+    }
+
+    /// Adds an index of the rows, to be asked about the other side's.
+    #[must_use]
+    pub fn index(self, index: Arc<dyn Index>) -> Self {
+        Self {
+            index,
+            is_scanned: false,
+            ..self
         }
     }
 

@@ -96,14 +96,14 @@ impl Join {
     }
 
     /// Bounds the join's own queues and buffers, beside the pages of its files. The default is
-    /// half of the smaller of their [budgets](crate::OpenOptions::memory), if they have any.
+    /// half of the smaller of their [budgets](crate::OpenOptions::memory), and without any, 1 GiB.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.memory = Some(bytes);
         self
     }
 
     /// Chooses how the `k` closest pairs are found. Both sides then need a tree. The default is
-    /// [`Algorithm::SjSort`], or the incremental join if `k` pairs exceed the memory.
+    /// [`Algorithm::SjSort`], or the incremental join if `k` pairs exceed the memory many times.
     pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
         self.algorithm = Some(algorithm);
         self
@@ -116,7 +116,7 @@ impl Join {
     }
 
     /// Whether equally near pairs of nodes leave the queue in order of their maximum distance: in
-    /// `am-kdj`, `b-kdj`, `hs-kdj` and the incremental join.
+    /// `am-kdj`, `b-kdj` and `hs-kdj`.
     pub fn tie_break(mut self, tie_break: bool) -> Self {
         self.tie_break = Some(tie_break);
         self
@@ -173,7 +173,7 @@ impl Join {
 
         let method = self.method(has_trees);
         let sweeps = matches!(method, Trees(AmKdj | BKdj) | Incremental);
-        let queues = matches!(method, Trees(AmKdj | BKdj | HsKdj) | Incremental);
+        let queues = matches!(method, Trees(AmKdj | BKdj | HsKdj));
         let estimates = matches!(method, Trees(AmKdj | SjSort) | Incremental);
         let is_told = self.cutoff.is_some() && matches!(method, Trees(SjSort));
         let chooses = matches!(method, Trees(_));

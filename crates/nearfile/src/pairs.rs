@@ -129,13 +129,15 @@ fn find<'a>(found: &'a mut nearfile_join::Pairs, left: &Snapshot) -> Result<&'a 
 fn side(snapshot: &Snapshot, using: Using) -> Result<(Side, Plan, bool)> {
     let (plan, index) = Plan::choose(snapshot, using)?;
     let (pages, rows) = (snapshot.pages().clone(), snapshot.catalog().rows.clone());
-    let side = Side::new(pages, rows, Arc::clone(index));
-    Ok(
-        match plan.stored(snapshot)?.and_then(|index| index.tree()) {
-            Some(tree) => (side.tree(tree.clone()), plan, true),
-            None => (side, plan, false),
-        },
-    )
+    let side = Side::new(pages, rows);
+    let Some(stored) = plan.stored(snapshot)? else {
+        return Ok((side, plan, false));
+    };
+    let side = side.index(Arc::clone(index));
+    Ok(match stored.tree() {
+        Some(tree) => (side.tree(tree.clone()), plan, true),
+        None => (side, plan, false),
+    })
 }
 
 impl Iterator for Pairs {

@@ -92,7 +92,7 @@ impl Tree {
     /// tend to lie close together.
     pub fn children(
         &self,
-        pages: &Snapshot,
+        pages: &(impl Pages + ?Sized),
         node: Node,
         stats: &mut Stats,
     ) -> Result<(Vec<Node>, Boxes)> {
@@ -112,7 +112,7 @@ impl Tree {
     #[inline]
     pub fn leaf<'a>(
         &'a self,
-        pages: &'a Snapshot,
+        pages: &'a (impl Pages + ?Sized),
         node: Node,
         stats: &mut Stats,
     ) -> Result<LeafPage<'a>> {

@@ -12,7 +12,12 @@ pub(crate) struct ClosestByProbes(pub(crate) Join);
 
 impl Pass for ClosestByProbes {
     fn find(&mut self, stretch: Stretch, stats: &mut Stats) -> Result<Vec<Pair>> {
-        let Self(join) = self;
+        // Either side's index will do, and any is better than a scan.
+        let is_swapped = self.0.right.is_scanned && !self.0.left.is_scanned;
+        let join = &mut self.0.clone();
+        if is_swapped {
+            std::mem::swap(&mut join.left, &mut join.right);
+        }
         let (metric, mut radius) = (join.left.rows.schema().metric(), join.limits.max_distance);
         let mut best = Best::new(metric, stretch.count, stretch.after, radius);
         // The rows before its partner in a row's answer make earlier pairs, or are the row itself.
@@ -27,15 +32,21 @@ impl Pass for ClosestByProbes {
                     .iter()
                     .filter(|right| !join.is_self || right.id > left)
                 {
-                    best.offer(Pair::new(left, right.id, right.distance));
+                    best.offer(match is_swapped {
+                        true => Pair::new(right.id, left, right.distance),
+                        false => Pair::new(left, right.id, right.distance),
+                    });
                 }
             }
             best.settle();
             let last = best.last();
-            if batches.ids().last() >= Some(&last.left) {
-                // Later rows have higher ids, and so lose every tie.
-                radius = last.distance.next_down();
-            }
+            // Later left rows have higher ids, and so lose every tie.
+            let ties_lose = !is_swapped && batches.ids().last() >= Some(&last.left);
+            radius = if ties_lose {
+                last.distance.next_down()
+            } else {
+                last.distance
+            };
         }
         Ok(best.into_sorted())
     }

@@ -51,7 +51,7 @@ impl Specimen {
         }
         let storage = Arc::new(MemoryStorage::from_bytes(&bytes).unwrap());
         let pages = Pager::open(storage, Options::new()).unwrap().snapshot();
-        Side::new(pages, self.rows.clone(), Arc::new(self.tree.clone())).tree(self.tree.clone())
+        Side::new(pages, self.rows.clone()).tree(self.tree.clone())
     }
 }
 
@@ -104,7 +104,7 @@ fn a_tower_of_nodes_that_share_their_children_is_an_error() {
 
     let pages = pager.snapshot();
     let tower = Tree::decode(data.family.unwrap(), plane, &pages, &record, 0).unwrap();
-    let side = Side::new(pages, rows, Arc::new(tower.clone())).tree(tower);
+    let side = Side::new(pages, rows).tree(tower);
     let join = Join::new(side, other.side()).unwrap();
     for error in errors(&join, 10, Estimator::Uniform) {
         let error = error.unwrap().to_string();

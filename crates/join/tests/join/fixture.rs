@@ -5,7 +5,6 @@ use std::sync::Arc;
 use fastrand::Rng;
 use nearfile_bulk::{LoadOptions, Loader, load};
 use nearfile_geom::{Metric, Probe, Scalar, Schema, Shape};
-use nearfile_index::ScanIndex;
 use nearfile_join::{Join, Pair, Pairs, Side};
 use nearfile_pager::{MemoryStorage, Options, PageSize, Pager};
 use nearfile_rows::{RowWriter, Rows};
@@ -111,13 +110,10 @@ impl Data {
         });
         let root = txn.write(b"root").unwrap();
         txn.commit(root).unwrap();
+        let side = Side::new(pager.snapshot(), rows);
         match tree {
-            Some(tree) => Side::new(pager.snapshot(), rows, Arc::new(tree.clone())).tree(tree),
-            None => Side::new(
-                pager.snapshot(),
-                rows.clone(),
-                Arc::new(ScanIndex::new(rows)),
-            ),
+            Some(tree) => side.index(Arc::new(tree.clone())).tree(tree),
+            None => side,
         }
     }
 }

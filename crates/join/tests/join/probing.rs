@@ -62,7 +62,8 @@ fn closest_pairs_need_no_tree() {
         let left = Data::random(plane(), 200, levels, 1).scattered_ids();
         let right = Data::random(schema(2, Shape::Segment, Metric::L2), 60, levels, 2);
         let left = left.family(None);
-        for case in [Case::new(&left, Some(&right)), Case::new(&left, None)] {
+        let sides = [(&left, Some(&right)), (&right, Some(&left)), (&left, None)];
+        for case in sides.map(|(left, right)| Case::new(left, right)) {
             for count in [1, 25, 3000] {
                 let pairs = case.join.closest(count, &options).unwrap();
                 assert_eq!(pairs.method(), "probes");
@@ -88,6 +89,15 @@ fn identical_rows_without_a_tree_take_a_few_scans() {
     let expected = Vec::from_iter((1..=10).map(|right| Pair::new(0, right, 0.0)));
     assert_eq!(pairs.next_chunk().unwrap(), expected);
     assert!(pairs.stats().distances <= 10 * 20_000);
+}
+
+#[test]
+fn the_left_index_is_asked_if_the_right_side_has_none() {
+    let [left, right] = [1, 2].map(|seed| Data::random(plane(), 3000, None, seed));
+    let join = Join::new(left.side(), right.family(None).side()).unwrap();
+    let mut pairs = join.closest(10, &ClosestOptions::default()).unwrap();
+    assert_eq!(pairs.next_chunk().unwrap().len(), 10);
+    assert!(pairs.stats().distances < 3000 * 3000 / 10);
 }
 
 #[test]

@@ -144,6 +144,7 @@ pub fn batches_with_more_queries_than_rows(subject: Subject) -> Result<()> {
                 (1, f64::INFINITY),
                 (16, f64::INFINITY),
                 (5, rankings[9][2].distance),
+                (usize::MAX, rankings[9][2].distance),
             ];
             for (set, (k, radius)) in InstructionSet::available().cycle().skip(turn).zip(limits) {
                 let search = Search::nearest(k).max_distance(radius).instructions(set);

@@ -109,7 +109,7 @@ impl<const AXES: usize> Kernel for Nearest<'_, AXES> {
 /// Reads a node, and counts its pages.
 #[inline(always)]
 pub(crate) fn visit<'a>(
-    pages: &'a Snapshot,
+    pages: &'a (impl Pages + ?Sized),
     link: Link,
     level: u8,
     stats: &mut Stats,

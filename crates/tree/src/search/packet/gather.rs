@@ -1,15 +1,14 @@
 //! Finds the blocks of rows that a packet must be measured against.
 //!
-//! It goes down the tree twice. The first time it takes the blocks that touch the box around the
-//! queries, which gives each of them a cut-off. The second time it takes the others in reach.
+//! Without a radius it goes down the tree twice. The first time it takes the blocks that touch the
+//! box around the queries, which gives each a cut-off. The second time it takes the others in reach.
 
-use nearfile_geom::simd::{LANES, Simd, Words, first_lanes, lanes_in, tag_lanes};
-use nearfile_geom::{Norm, PackedBoxes};
+use nearfile_geom::simd::{Kernel, LANES, Simd, Words, first_lanes, lanes_in, tag_lanes};
+use nearfile_geom::{Norm, PackedBoxes, Rect, RowBlock};
 use nearfile_index::Stats;
 use nearfile_pager::{Result, Snapshot};
 use smallvec::SmallVec;
 
-use super::ranking::Ranking;
 use crate::Tree;
 use crate::box_codec::BoxedBounds;
 use crate::directory::Directory;
@@ -21,11 +20,63 @@ use crate::search::visit;
 const PATIENCE: usize = 32;
 const MOST_TOUCHED_LEAVES: usize = 24;
 
-pub(super) struct Gather<'a, S, const AXES: usize> {
+/// Queries that are answered together.
+pub(super) trait Packet {
+    /// The box around them.
+    fn bounds(&self) -> Rect<'_>;
+
+    /// Takes a block of rows and their little-endian ids, unless it has had too many.
+    fn add<S: Simd>(&mut self, simd: S, block: (RowBlock<'_>, &[[u8; 8]])) -> bool;
+
+    /// The gap from the bounds beyond which, given the rows so far, a box holds none that matters.
+    fn reach<S: Simd>(&mut self, simd: S) -> f64;
+
+    /// The number of rows that were measured against all queries.
+    fn measured(&self) -> usize;
+}
+
+/// Gives `packet` every row that could be in an answer and returns true, or gives up.
+pub(super) struct Search<'a, P, const AXES: usize> {
+    pub(super) tree: &'a Tree,
+    pub(super) pages: &'a Snapshot,
+    pub(super) packet: &'a mut P,
+    pub(super) queries: usize,
+    pub(super) stats: &'a mut Stats,
+}
+
+impl<P: Packet, const AXES: usize> Kernel for Search<'_, P, AXES> {
+    type Output = Result<bool>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Result<bool> {
+        let Some((root, level)) = self.tree.root else {
+            return Ok(false);
+        };
+        let mut gather = Gather::<S, P, AXES> {
+            simd,
+            tree: self.tree,
+            pages: self.pages,
+            reach: Some(self.packet.reach(simd)).filter(|reach| reach.is_finite()),
+            packet: self.packet,
+            stats: self.stats,
+            visits: 0,
+            taken: SmallVec::new(),
+        };
+        let mut complete = gather.follow(root, level)?;
+        if complete && gather.reach.is_none() {
+            gather.reach = Some(gather.packet.reach(simd));
+            complete = gather.follow(root, level)?;
+        }
+        gather.stats.distances += (gather.packet.measured() * self.queries) as u64;
+        Ok(complete)
+    }
+}
+
+struct Gather<'a, S, P, const AXES: usize> {
     simd: S,
     tree: &'a Tree,
     pages: &'a Snapshot,
-    ranking: &'a mut Ranking<AXES>,
+    packet: &'a mut P,
     stats: &'a mut Stats,
     /// `None` the first time down.
     reach: Option<f64>,
@@ -34,40 +85,7 @@ pub(super) struct Gather<'a, S, const AXES: usize> {
     taken: SmallVec<[(Link, usize, u16); MOST_TOUCHED_LEAVES]>,
 }
 
-impl<'a, S: Simd, const AXES: usize> Gather<'a, S, AXES> {
-    #[inline(always)]
-    pub(super) fn new(
-        simd: S,
-        tree: &'a Tree,
-        pages: &'a Snapshot,
-        ranking: &'a mut Ranking<AXES>,
-        stats: &'a mut Stats,
-    ) -> Self {
-        Self {
-            simd,
-            tree,
-            pages,
-            ranking,
-            stats,
-            reach: None,
-            visits: 0,
-            taken: SmallVec::new(),
-        }
-    }
-
-    /// Ranks every row that could be in an answer and returns true, or gives up.
-    #[inline(always)]
-    pub(super) fn run(&mut self) -> Result<bool> {
-        let Some((root, level)) = self.tree.root else {
-            return Ok(false);
-        };
-        if !self.follow(root, level)? {
-            return Ok(false);
-        }
-        self.reach = Some(self.ranking.rank(self.simd));
-        self.follow(root, level)
-    }
-
+impl<S: Simd, P: Packet, const AXES: usize> Gather<'_, S, P, AXES> {
     #[inline(never)]
     fn follow(&mut self, link: Link, level: u8) -> Result<bool> {
         self.visits += 1;
@@ -127,13 +145,13 @@ impl<'a, S: Simd, const AXES: usize> Gather<'a, S, AXES> {
             let blocks = || lanes_in(near).map(|lane| group * LANES + lane);
             blocks().for_each(|block| leaf.prefetch_block::<AXES>(block));
             for block in blocks() {
-                if !self.ranking.add(self.simd, leaf.block(block)) {
+                if !self.packet.add(self.simd, leaf.block(block)) {
                     return Ok(false);
                 }
             }
         }
-        if self.reach.is_some() && self.ranking.has_waiting() {
-            self.reach = Some(self.ranking.rank(self.simd));
+        if self.reach.is_some() {
+            self.reach = Some(self.packet.reach(self.simd));
         }
         Ok(true)
     }
@@ -143,10 +161,12 @@ impl<'a, S: Simd, const AXES: usize> Gather<'a, S, AXES> {
     #[inline(always)]
     fn near(&self, boxes: PackedBoxes<'_>, block: usize) -> u16 {
         let (simd, lanes) = (self.simd, boxes.lanes(block));
-        let gaps = simd.bits(boxes.rough_gaps_to::<S, AXES>(simd, block, self.ranking.bounds()));
+        let gaps = simd.bits(boxes.rough_gaps_to::<S, AXES>(simd, block, self.packet.bounds()));
         let reach = (boxes.frame().gauge_for(AXES, Norm::Squares)).rough(self.reach.unwrap_or(0.0));
         match gaps.at_most(simd.splat_u32(reach.abs().to_bits())) & first_lanes(lanes) {
-            0 if self.ranking.is_empty() => 1 << (tag_lanes(simd, gaps, lanes).least() % 16),
+            0 if self.reach.is_none() && self.taken.is_empty() => {
+                1 << (tag_lanes(simd, gaps, lanes).least() % 16)
+            }
             near => near,
         }
     }

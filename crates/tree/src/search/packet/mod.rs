@@ -1,20 +1,24 @@
 //! Answers up to sixteen neighbouring queries in one search, with a query in each lane.
 //!
 //! They share the way down the tree, and then each row nearby is measured against all of them at
-//! once, without a branch. That is done roughly, in `f32`. A query whose answer the rough keys do
-//! not settle, because of a tie or nearly one, is asked again alone.
+//! once. A query that its packet does not settle is asked again alone.
 
 mod gather;
 mod ranking;
+mod within;
 
-use nearfile_geom::simd::{Kernel, LANES, Simd};
-use nearfile_geom::{Probe, Shape};
-use nearfile_index::{Answers, BatchError, Grouping, Request, Scratch, Stats};
-use nearfile_pager::Result;
+use std::ops::RangeInclusive;
+
+use nearfile_geom::simd::{Floats, LANES};
+use nearfile_geom::{Norm, Probe, Shape};
+use nearfile_index::{Answers, BatchError, Grouping, Request, Scratch};
 
 use crate::Tree;
-use gather::Gather;
+use gather::{Packet, Search};
 use ranking::Ranking;
+use within::Within;
+
+type Result<T = ()> = std::result::Result<T, BatchError>;
 
 /// With fewer queries than one for so many rows, a packet spans too many rows to pay.
 const MOST_ROWS_PER_QUERY: u64 = 8;
@@ -22,11 +26,15 @@ const LEAST_PACKET: usize = 4;
 
 pub(crate) fn grouping(tree: &Tree, request: &Request<'_>, queries: usize) -> Grouping {
     let pays = tree.searches_depth_first
-        && tree.schema.shape() == Shape::Point
-        && (1..=LANES).contains(&request.most_rows())
+        && tree.schema.metric().norm() == Norm::Squares
+        && (wants_few(tree, request) || request.radius().is_finite())
         && !request.is_filtered()
         && tree.rows / MOST_ROWS_PER_QUERY < queries as u64;
     Grouping::nearby(if pays { 16 * LANES } else { 1 })
+}
+
+fn wants_few(tree: &Tree, request: &Request<'_>) -> bool {
+    tree.schema.shape() == Shape::Point && (1..=LANES).contains(&request.most_rows())
 }
 
 /// Answers a group of more than one, as [`grouping`] asked for.
@@ -36,17 +44,20 @@ pub(crate) fn nearest_group(
     probes: &[Probe],
     scratch: &mut Scratch,
     answers: &mut Answers<'_>,
-) -> Result<(), BatchError> {
+) -> Result {
     let mut group = Group {
         tree,
         request,
         scratch,
         answers,
     };
-    match probes[0].fixed_axes() {
-        2 => group.in_packets::<2>(probes),
-        3 => group.in_packets::<3>(probes),
-        _ => probes.iter().try_for_each(|probe| group.alone(probe)),
+    let (ranks, has_radius) = (wants_few(tree, request), request.radius().is_finite());
+    match (probes[0].fixed_axes(), tree.schema.axes()) {
+        (2, _) if ranks => group.all_nearest::<2>(probes),
+        (3, _) if ranks => group.all_nearest::<3>(probes),
+        (_, 2) if has_radius => group.all_within::<2>(probes),
+        (_, 3) if has_radius => group.all_within::<3>(probes),
+        _ => group.alone(probes),
     }
 }
 
@@ -58,44 +69,32 @@ struct Group<'a, 'b> {
 }
 
 impl Group<'_, '_> {
-    fn in_packets<const AXES: usize>(&mut self, mut probes: &[Probe]) -> Result<(), BatchError> {
+    fn all_nearest<const AXES: usize>(&mut self, mut probes: &[Probe]) -> Result {
         let mut ranking = self.scratch.take_buffers::<Ranking<AXES>>();
         while !probes.is_empty() {
-            let len = match probes.len() {
-                len if len <= LANES => len,
-                _ => widest_step::<AXES>(probes, LANES * 5 / 8..=LANES),
-            };
-            let (packet, rest) = probes.split_at(len);
-            self.together(packet, &mut ranking)?;
-            probes = rest;
+            self.nearest(next_packet::<AXES>(&mut probes), &mut ranking)?;
         }
         self.scratch.keep_buffers(ranking);
         Ok(())
     }
 
-    fn together<const AXES: usize>(
+    fn nearest<const AXES: usize>(
         &mut self,
         probes: &[Probe],
         ranking: &mut Ranking<AXES>,
-    ) -> Result<(), BatchError> {
+    ) -> Result {
         if probes.len() < LEAST_PACKET {
-            return probes.iter().try_for_each(|probe| self.alone(probe));
+            return self.alone(probes);
         }
-        let search = Search {
-            tree: self.tree,
-            request: self.request,
-            probes,
-            ranking,
-            stats: self.scratch.parts().1,
-        };
-        let Some(settled) = self.request.instruction_set().run(search)? else {
+        ranking.start(probes, self.request.most_rows());
+        if !self.search::<AXES>(ranking, probes.len())? {
             let (near, far) = probes.split_at(widest_step::<AXES>(probes, 2..=probes.len() - 2));
-            self.together(near, ranking)?;
-            return self.together(far, ranking);
-        };
+            self.nearest(near, ranking)?;
+            return self.nearest(far, ranking);
+        }
         for (lane, probe) in probes.iter().enumerate() {
-            if settled >> lane & 1 == 0 {
-                self.alone(probe)?;
+            if !ranking.is_settled(lane) {
+                self.alone(&probes[lane..=lane])?;
                 continue;
             }
             self.answers.add(|out| {
@@ -106,44 +105,89 @@ impl Group<'_, '_> {
         Ok(())
     }
 
-    fn alone(&mut self, probe: &Probe) -> Result<(), BatchError> {
-        (self.answers).add(|out| super::nearest(self.tree, self.request, probe, self.scratch, out))
+    fn all_within<const AXES: usize>(&mut self, mut rest: &[Probe]) -> Result {
+        let mut buffers = self.scratch.take_buffers::<within::Buffers>();
+        while !rest.is_empty() {
+            let probes = next_packet::<AXES>(&mut rest);
+            let mut within = Within::<AXES>::new(probes, self.request, &mut buffers);
+            if self.search::<AXES>(&mut within, probes.len())? {
+                for rows in within.answers() {
+                    self.answers.add(|out| {
+                        out.extend(rows.iter().take(self.request.most_rows()).map(|row| row.1));
+                        Ok(())
+                    })?;
+                }
+                continue;
+            }
+            self.alone(probes)?;
+            if within.is_crowded() {
+                // Their neighbours are likely to be crowded too.
+                self.alone(
+                    rest.split_off(..rest.len().min(8 * LANES))
+                        .unwrap_or_default(),
+                )?;
+            }
+        }
+        self.scratch.keep_buffers(buffers);
+        Ok(())
+    }
+
+    fn search<const AXES: usize>(
+        &mut self,
+        packet: &mut impl Packet,
+        queries: usize,
+    ) -> Result<bool> {
+        Ok(self.request.instruction_set().run(Search::<_, AXES> {
+            tree: self.tree,
+            pages: self.request.pages(),
+            packet,
+            queries,
+            stats: self.scratch.parts().1,
+        })?)
+    }
+
+    fn alone(&mut self, probes: &[Probe]) -> Result {
+        probes.iter().try_for_each(|probe| {
+            (self.answers)
+                .add(|out| super::nearest(self.tree, self.request, probe, self.scratch, out))
+        })
     }
 }
 
+/// Takes up to sixteen probes off the front.
+fn next_packet<'a, const AXES: usize>(probes: &mut &'a [Probe]) -> &'a [Probe] {
+    let len = match probes.len() {
+        len if len <= LANES => len,
+        _ => widest_step::<AXES>(probes, LANES * 5 / 8..=LANES),
+    };
+    probes.split_off(..len).unwrap_or_default()
+}
+
 /// The one of `cuts` at which the curve jumps farthest, or the last of those that are level.
-fn widest_step<const AXES: usize>(
-    probes: &[Probe],
-    cuts: std::ops::RangeInclusive<usize>,
-) -> usize {
+fn widest_step<const AXES: usize>(probes: &[Probe], cuts: RangeInclusive<usize>) -> usize {
     let step = |&cut: &usize| {
         let [from, to] = [cut - 1, cut].map(|at| &probes[at].bounds().low()[..AXES]);
         let square: f64 = from.iter().zip(to).map(|(a, b)| (a - b) * (a - b)).sum();
-        // The exponent alone, so that full packets win among steps that are much alike.
+        // Part of the exponent alone, so that full packets win among steps that are much alike.
         square.to_bits() >> 54
     };
     let last = *cuts.end();
     cuts.max_by_key(step).unwrap_or(last)
 }
 
-struct Search<'a, const AXES: usize> {
-    tree: &'a Tree,
-    request: &'a Request<'a>,
-    probes: &'a [Probe],
-    ranking: &'a mut Ranking<AXES>,
-    stats: &'a mut Stats,
-}
-
-impl<const AXES: usize> Kernel for Search<'_, AXES> {
-    /// The lanes whose answers are settled, unless the queries lie too far apart.
-    type Output = Result<Option<u16>>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let (pages, ranking) = (self.request.pages(), self.ranking);
-        ranking.start(simd, self.probes, self.request.most_rows());
-        let complete = Gather::new(simd, self.tree, pages, ranking, self.stats).run()?;
-        self.stats.distances += (ranking.measured() * self.probes.len()) as u64;
-        Ok(complete.then(|| ranking.settled(simd)))
+/// The minima and maxima of each probe's box, lane by lane, and those of the box around them all.
+/// Spare lanes repeat the last probe.
+#[inline(always)]
+fn sides<const AXES: usize>(probes: &[Probe]) -> ([[[f64; LANES]; AXES]; 2], [[f64; AXES]; 2]) {
+    let mut sides = [[[0.0; LANES]; AXES]; 2];
+    let [mut least, mut most] = [[f64::INFINITY; AXES], [f64::NEG_INFINITY; AXES]];
+    for lane in 0..LANES {
+        let corners = &probes[lane.min(probes.len() - 1)].bounds().corners()[..2 * AXES];
+        for axis in 0..AXES {
+            let (low, high) = (corners[axis], corners[AXES + axis]);
+            (sides[0][axis][lane], sides[1][axis][lane]) = (low, high);
+            (least[axis], most[axis]) = (low.lesser(least[axis]), high.greater(most[axis]));
+        }
     }
+    (sides, [least, most])
 }

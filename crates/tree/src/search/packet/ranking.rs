@@ -9,6 +9,8 @@ use nearfile_geom::simd::{Floats, LANES, Simd, Words, first_lanes, lanes_in};
 use nearfile_geom::{Probe, Rect, RowBlock, separation};
 use nearfile_index::Neighbor;
 
+use super::gather::Packet;
+
 const SLOT_BITS: u32 = 11;
 const SLOTS: usize = 1 << SLOT_BITS;
 const SLOT_MASK: u32 = SLOTS as u32 - 1;
@@ -76,16 +78,8 @@ impl<const AXES: usize> Default for Ranking<AXES> {
 impl<const AXES: usize> Ranking<AXES> {
     /// Starts looking for the `count` nearest rows of each of one to sixteen points.
     #[inline(always)]
-    pub(super) fn start<S: Simd>(&mut self, simd: S, probes: &[Probe], count: usize) {
-        let mut places = [[0.0; LANES]; AXES];
-        let [mut low, mut high] = [[f64::INFINITY; AXES], [f64::NEG_INFINITY; AXES]];
-        for lane in 0..LANES {
-            let place = &probes[lane.min(probes.len() - 1)].bounds().low()[..AXES];
-            for (axis, &at) in place.iter().enumerate() {
-                places[axis][lane] = at;
-                (low[axis], high[axis]) = (at.lesser(low[axis]), at.greater(high[axis]));
-            }
-        }
+    pub(super) fn start(&mut self, probes: &[Probe], count: usize) {
+        let ([places, _], [low, high]) = super::sides::<AXES>(probes);
         // The floors keep rows within the range of `f32` where all queries are one point, and
         // keep keys that underflow, and so tie, from being told apart.
         let mut size = 1e-100;
@@ -97,10 +91,9 @@ impl<const AXES: usize> Ranking<AXES> {
         }
         (self.corners, self.scale) = ([low, high], 2.0 / size);
         for axis in 0..AXES {
-            let offsets = self.offsets(simd, axis, simd.f64_from(places[axis]));
-            self.queries[axis] = simd.bits(offsets).lanes();
-            let [low, high] = [low, high].map(|end| (end[axis] - self.middle[axis]) * self.scale);
-            self.extent[axis] = high.greater(-low) as f32;
+            let offset = |at: f64| ((at - self.middle[axis]) * self.scale) as f32;
+            self.queries[axis] = places[axis].map(|at| offset(at).to_bits());
+            self.extent[axis] = offset(high[axis]).max(-offset(low[axis]));
         }
         self.ranks[..=count].fill([NO_ROW; LANES]);
         self.waiting.clear();
@@ -108,38 +101,67 @@ impl<const AXES: usize> Ranking<AXES> {
     }
 
     #[inline(always)]
-    fn offsets<S: Simd>(&self, simd: S, axis: usize, places: S::F64) -> S::F32 {
-        simd.narrow((places - simd.splat_f64(self.middle[axis])) * simd.splat_f64(self.scale))
+    fn rank_waiting<S: Simd>(&mut self, simd: S) {
+        let (groups, rest) = self.waiting.as_chunks::<ROWS_AT_ONCE>();
+        let ranks = &mut self.ranks[..=self.count];
+        let mut queries = [simd.splat_f32(0.0); AXES];
+        for (lanes, bits) in queries.iter_mut().zip(self.queries) {
+            *lanes = simd.f32_from_bits(bits);
+        }
+        for slots in groups {
+            insert(simd, ranks, &self.blocks, &queries, *slots);
+        }
+        for &slot in rest {
+            insert(simd, ranks, &self.blocks, &queries, [slot]);
+        }
+        self.measured += self.waiting.len();
+        self.waiting.clear();
+        let lasts = simd.load_u32(&self.ranks[self.count - 1]);
+        let greatest = !(simd.splat_u32(u32::MAX) - lasts).least();
+        self.limit = clearly_above(greatest).min(NO_ROW);
     }
 
-    /// The box around the queries.
+    /// Whether the answer of a lane is known.
+    #[inline]
+    pub(super) fn is_settled(&self, lane: usize) -> bool {
+        self.ranks[self.count][lane] > clearly_above(self.ranks[self.count - 1][lane])
+    }
+
+    /// Appends the answer of a settled lane, whose query is `probe`.
+    #[inline]
+    pub(super) fn answer(&self, lane: usize, probe: &Probe, radius: f64, out: &mut Vec<Neighbor>) {
+        let (start, metric) = (out.len(), probe.schema().metric());
+        out.extend(self.ranks[..self.count].iter().map(|rank| {
+            let slot = (rank[lane % LANES] & SLOT_MASK) as usize;
+            let block = &self.blocks[slot / LANES];
+            let place: [f64; AXES] = std::array::from_fn(|axis| block.places[axis][slot % LANES]);
+            let id = u64::from_le_bytes(block.ids[slot % LANES]);
+            Neighbor::new(id, metric.distance(probe.key_at(place)))
+        }));
+        if !out[start..].is_sorted_by(|a, b| a.distance < b.distance) {
+            out[start..].sort_unstable_by(Neighbor::order);
+        }
+        while out[start..]
+            .last()
+            .is_some_and(|last| last.distance > radius)
+        {
+            out.pop();
+        }
+    }
+}
+
+impl<const AXES: usize> Packet for Ranking<AXES> {
     #[inline(always)]
-    pub(super) fn bounds(&self) -> Rect<'_> {
+    fn bounds(&self) -> Rect<'_> {
         Rect::new(self.corners.as_flattened())
     }
 
-    #[inline(always)]
-    pub(super) fn is_empty(&self) -> bool {
-        self.block_count == 0
-    }
-
-    #[inline(always)]
-    pub(super) fn has_waiting(&self) -> bool {
-        !self.waiting.is_empty()
-    }
-
-    /// The number of rows that were ranked.
-    pub(super) fn measured(&self) -> usize {
+    fn measured(&self) -> usize {
         self.measured
     }
 
-    /// Takes those rows of a block that could matter, unless there is no slot left.
     #[inline(always)]
-    pub(super) fn add<S: Simd>(
-        &mut self,
-        simd: S,
-        (rows, ids): (RowBlock<'_>, &[[u8; 8]]),
-    ) -> bool {
+    fn add<S: Simd>(&mut self, simd: S, (rows, ids): (RowBlock<'_>, &[[u8; 8]])) -> bool {
         if self.block_count == self.blocks.len() {
             return false;
         }
@@ -147,7 +169,11 @@ impl<const AXES: usize> Ranking<AXES> {
         let mut gaps = zero;
         for axis in 0..AXES {
             let places = rows.places(simd, axis);
-            let offsets = self.offsets(simd, axis, places);
+            let (middle, scale) = (
+                simd.splat_f64(self.middle[axis]),
+                simd.splat_f64(self.scale),
+            );
+            let offsets = simd.narrow((places - middle) * scale);
             let block = &mut self.blocks[self.block_count];
             block.places[axis] = simd.f64_lanes(places);
             block.offsets[axis] = simd.bits(offsets).lanes();
@@ -173,62 +199,19 @@ impl<const AXES: usize> Ranking<AXES> {
         true
     }
 
-    /// Ranks the rows that wait, and gives the gap beyond which a box now holds none that matters.
     #[inline(always)]
-    pub(super) fn rank<S: Simd>(&mut self, simd: S) -> f64 {
-        let (groups, rest) = self.waiting.as_chunks::<ROWS_AT_ONCE>();
-        let ranks = &mut self.ranks[..=self.count];
-        let mut queries = [simd.splat_f32(0.0); AXES];
-        for (lanes, bits) in queries.iter_mut().zip(self.queries) {
-            *lanes = simd.f32_from_bits(bits);
+    fn reach<S: Simd>(&mut self, simd: S) -> f64 {
+        if !self.waiting.is_empty() {
+            self.rank_waiting(simd);
         }
-        for slots in groups {
-            insert(simd, ranks, &self.blocks, &queries, *slots);
-        }
-        for &slot in rest {
-            insert(simd, ranks, &self.blocks, &queries, [slot]);
-        }
-        self.measured += self.waiting.len();
-        self.waiting.clear();
-        let greatest = !(simd.splat_u32(u32::MAX) - self.limits(simd)).least();
-        self.limit = greatest.min(NO_ROW);
         f64::from(f32::from_bits(self.limit)) / (self.scale * self.scale)
     }
+}
 
-    /// For each lane, a word above those of all rows that could be in its answer.
-    #[inline(always)]
-    fn limits<S: Simd>(&self, simd: S) -> S::U32 {
-        let last = simd.load_u32(&self.ranks[self.count - 1]) | simd.splat_u32(SLOT_MASK);
-        last.greater(simd.splat_u32(LEAST_PRECISE)) - simd.splat_u32(MARGIN.wrapping_neg())
-    }
-
-    /// The lanes whose answers are known.
-    #[inline(always)]
-    pub(super) fn settled<S: Simd>(&self, simd: S) -> u16 {
-        !(simd.load_u32(&self.ranks[self.count])).at_most(self.limits(simd))
-    }
-
-    /// Appends the answer of a settled lane, whose query is `probe`.
-    #[inline]
-    pub(super) fn answer(&self, lane: usize, probe: &Probe, radius: f64, out: &mut Vec<Neighbor>) {
-        let (start, metric) = (out.len(), probe.schema().metric());
-        out.extend(self.ranks[..self.count].iter().map(|rank| {
-            let slot = (rank[lane % LANES] & SLOT_MASK) as usize;
-            let block = &self.blocks[slot / LANES];
-            let place: [f64; AXES] = std::array::from_fn(|axis| block.places[axis][slot % LANES]);
-            let id = u64::from_le_bytes(block.ids[slot % LANES]);
-            Neighbor::new(id, metric.distance(probe.key_at(place)))
-        }));
-        if !out[start..].is_sorted_by(|a, b| a.distance < b.distance) {
-            out[start..].sort_unstable_by(Neighbor::order);
-        }
-        while out[start..]
-            .last()
-            .is_some_and(|last| last.distance > radius)
-        {
-            out.pop();
-        }
-    }
+/// A word above those of all rows that could tie with, or beat, the row with this one.
+#[inline(always)]
+fn clearly_above(word: u32) -> u32 {
+    (word | SLOT_MASK).max(LEAST_PRECISE) + MARGIN
 }
 
 /// Measures the rows in `slots` against all queries, and lets each word sink to its rank.
