@@ -1,11 +1,14 @@
 //! The rows and queries of the benchmarks, and the files made of them.
 
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use fastrand::Rng;
 use nearfile::formats::{Input, ReadOptions};
-use nearfile::{Builder, Database, Family, Metric, OpenOptions, Scalar, Schema, Shape};
+use nearfile::{
+    Builder, Database, Family, IndexOptions, Metric, OpenOptions, Scalar, Schema, Shape,
+};
 
 use crate::engines::Point;
 
@@ -28,12 +31,16 @@ impl<P: Point> Points<P> {
 
     /// A real data set in its own order, less a random tenth that serves as the queries.
     pub(crate) fn held_out(path: &Path) -> Result<Self> {
-        let numbers = read_numbers(path)?;
+        Ok(Self::held_out_of(&read_numbers(path)?))
+    }
+
+    /// The same, of points whose coordinates lie one after another.
+    pub(crate) fn held_out_of(numbers: &[f64]) -> Self {
         let points = numbers
             .chunks_exact(P::DIMENSIONS)
             .map(|row| P::from_fn(|axis| row[axis]));
         let (rows, queries) = hold_out(points);
-        Ok(Self { rows, queries })
+        Self { rows, queries }
     }
 }
 
@@ -130,6 +137,14 @@ pub(crate) fn create_boxes(path: &Path, rows: &[[f64; 4]]) -> Result<Database> {
         .create(path)?;
     build.extend(rows.as_flattened())?;
     Ok(build.finish()?)
+}
+
+/// Adds an index to stored rows, and says how long that took.
+pub(crate) fn add_index(db: &Database, index: IndexOptions) -> Result<Duration> {
+    let (started, mut transaction) = (Instant::now(), db.begin()?);
+    transaction.add_index(index)?;
+    transaction.commit()?;
+    Ok(started.elapsed())
 }
 
 pub(crate) fn open(path: &Path, threads: usize) -> Result<Database> {

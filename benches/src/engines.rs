@@ -33,7 +33,7 @@ pub(crate) trait Engine<P> {
 }
 
 /// A side that goes round and round the queries, so that none is asked again soon.
-fn query_loop<'a, P>(
+pub(crate) fn query_loop<'a, P>(
     name: &'static str,
     queries: &'a [P],
     mut ask: impl FnMut(&P) -> Result<()> + 'a,
@@ -166,6 +166,8 @@ point!(f32, 2);
 point!(f64, 2);
 point!(f32, 3);
 point!(f64, 3);
+point!(f32, 4);
+point!(f64, 4);
 point!(f32, 10);
 
 impl<P: Point> Points<P> {

@@ -3,7 +3,6 @@
 //! Inserting is slow, so each index of a data set is built once, and serves all its cases.
 
 use std::collections::HashMap;
-use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use nearfile::{
@@ -11,7 +10,7 @@ use nearfile::{
 };
 use serde_json::json;
 
-use crate::data::{Points, Vectors};
+use crate::data::{self, Points, Vectors};
 use crate::engines::{Engine, Ours, Point};
 use crate::harness::Bench;
 use crate::python::Python;
@@ -110,10 +109,8 @@ impl Set {
         let mut build = Builder::new(schema).no_index().threads(1).in_memory()?;
         build.extend(&self.vectors.rows)?;
         let db = build.finish()?;
-        let (started, mut transaction) = (Instant::now(), db.begin()?);
-        transaction.add_index(IndexOptions::new(family).loader(loader))?;
-        transaction.commit()?;
-        let built = (db, started.elapsed().as_secs_f64());
+        let time = data::add_index(&db, IndexOptions::new(family).loader(loader))?;
+        let built = (db, time.as_secs_f64());
         eprintln!("{}: {family} by {loader} in {:.2} s", self.name, built.1);
         self.built.insert((family, loader), built.clone());
         Ok(built)

@@ -69,7 +69,7 @@ fn paths(segments: usize, seed: u64) -> Vec<f64> {
 }
 
 /// Places that crowd around the same few hundred centres, whatever the seed.
-fn places(count: usize, seed: u64) -> Vec<f64> {
+pub(crate) fn places(count: usize, seed: u64) -> Vec<f64> {
     let centres = data::uniform::<[f64; 2]>(300, 7);
     let mut rng = Rng::with_seed(seed);
     let place = |number: usize| {

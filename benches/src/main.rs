@@ -9,6 +9,7 @@ mod data;
 mod editing;
 mod engines;
 mod families;
+mod grid;
 mod harness;
 mod join_data;
 mod joining;
@@ -35,6 +36,7 @@ fn main() -> Result<()> {
     editing::run(&mut bench)?;
     families::run(&mut bench)?;
     joining::run(&mut bench)?;
+    grid::run(&mut bench)?;
     memory::run(&mut bench)?;
     bench.finish()
 }

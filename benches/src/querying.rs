@@ -101,7 +101,7 @@ impl Cases {
 }
 
 /// All the queries as one batch. A first run warms the file, and is compared with the peer.
-fn batch<'a, P: Point>(
+pub(crate) fn batch<'a, P: Point>(
     name: &'static str,
     path: &Path,
     threads: usize,

@@ -55,6 +55,12 @@ impl Figure {
         (self.name, format!("{:.decimals$} {unit}", value / size))
     }
 
+    /// The same, and in brackets the median of its ratios to another.
+    pub(crate) fn cell_with_cost(&self, other: &Self) -> (&'static str, String) {
+        let ((name, value), ratio) = (self.cell(), median(&self.over(other)));
+        (name, format!("{value} ({ratio:.2}×)"))
+    }
+
     /// This figure over the other, round by round, in ascending order.
     fn over(&self, other: &Self) -> Vec<f64> {
         sorted(

@@ -23,9 +23,14 @@ usage: cargo xtask CHORE
                        pages/MANY/k=K          load/MANY          fastest/covertype/k=K
                        join/midpoints/TWO/k=K  join/radius/TWO/r=R  join/memory
                        join/segments/TWO/k=K   join/nearest/TWO/k=3
+                       grid/WORK/SITES/SCALAR  grid/growth/uniform-2d/SCALAR
                      SET is uniform-2d, uniform-3d, airfoil or lidar
                      MANY is covertype, aloi, uniform-10d, uniform-20d or uniform-32d
                      TWO is roads-water or cities-airports; without them, generated
+                     WORK is single, batch, pages, size, build or paper (the grid
+                       beside Voronoi cells' boxes, on uniform-2d and airfoil)
+                     SITES is uniform-2d, uniform-3d, uniform-4d, order-8, airfoil or
+                       cities; without the last two, generated-mesh and generated-places
            --data    the folder with airfoil, aloi, covertype, lidar, roads and water,
                      as .npy, and airports and cities, as .csv
            --rounds  how often each side of a comparison is timed (5)

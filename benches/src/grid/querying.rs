@@ -1,0 +1,98 @@
+//! The time of a query in the grid, singly and in a batch.
+
+use std::hint::black_box;
+
+use anyhow::{Context, Result};
+
+use super::files::{File, Files};
+use super::sets::Kind;
+use super::voronoi::{Asking, Cells, VoronoiBoxes};
+use crate::engines::{Engine, Point, query_loop};
+use crate::harness::{Bench, Side};
+use crate::querying;
+use crate::report::{Figure, Target};
+
+pub(super) fn single<P: Point>(bench: &mut Bench, case: &str, files: &Files<P>) -> Result<()> {
+    compare(bench, case, files, singly(files)?, 4.0)
+}
+
+pub(super) fn batch<P: Point>(bench: &mut Bench, case: &str, files: &Files<P>) -> Result<()> {
+    let (points, k) = (files.points, files.set.order);
+    let side = |File { engine, path, .. }: &File| {
+        querying::batch(engine.0, path, 1, points, &files.rtree.engine, k)
+    };
+    let sides = [side(&files.grid)?, side(&files.rtree)?];
+    compare(bench, case, files, sides, 8.0)
+}
+
+/// The grid's side, and the R-tree's.
+fn singly<'a, P: Point>(files: &'a Files<P>) -> Result<[Side<'a>; 2]> {
+    let side = |file: &'a File| file.engine.side(&files.points.queries, files.set.order);
+    Ok([side(&files.grid)?, side(&files.rtree)?])
+}
+
+/// Times the grid's side and the R-tree's, and a loop over kiddo where the target is set by it.
+fn compare<P: Point>(
+    bench: &mut Bench,
+    case: &str,
+    files: &Files<P>,
+    [grid, rtree]: [Side<'_>; 2],
+    lead_over_kiddo: f64,
+) -> Result<()> {
+    let Files { set, points, .. } = files;
+    let [grid, rtree] = if set.kind == Kind::Uniform {
+        let kiddo = P::kiddo(&points.rows)?;
+        points.compare(&files.grid.engine, &*kiddo, set.order)?;
+        let sides = [kiddo.side(&points.queries, set.order)?, grid, rtree];
+        let [kiddo, grid, rtree] = bench.time(case, sides)?;
+        (bench.report).compare(case, &grid, &kiddo, Target::Speedup(lead_over_kiddo));
+        [grid, rtree]
+    } else {
+        bench.time(case, [grid, rtree])?
+    };
+    if set.kind == Kind::Skewed {
+        (bench.report).compare(case, &grid, &rtree, Target::Speedup(2.0));
+    }
+    let cells = [grid.cell(), rtree.cell_with_cost(&grid)];
+    (bench.report).tabulate("The grid's time a query", &format!("`{case}`"), &cells);
+    Ok(())
+}
+
+/// The paper's comparison: time and pages a query.
+pub(super) fn beside_voronoi_boxes<P: Point>(
+    bench: &mut Bench,
+    case: &str,
+    files: &Files<P>,
+) -> Result<()> {
+    let (points, folder) = (files.points, bench.folder()?);
+    let boxes = &VoronoiBoxes::create(&folder.path().join("boxes"), Cells::of(points)?)?;
+    let mut stats = Vec::from([&files.grid, &files.rtree].map(|file| (file.engine.0, file.stats)));
+    let mut sides = Vec::from(singly(files)?);
+    for (name, asking) in [
+        ("Voronoi boxes, by a window", Asking::Window),
+        ("by a radius of 0", Asking::ZeroRadius),
+    ] {
+        let mut searcher = boxes.searcher()?;
+        // This also warms the file.
+        for query in &points.queries {
+            let found = boxes.nearest(&mut searcher, asking, query)?;
+            let (id, _) = found.with_context(|| format!("{query:?} is in no box"))?;
+            points.compare_answers(query, &[id], &files.rtree.engine.nearest(query, 1)?)?;
+        }
+        stats.push((name, searcher.stats()));
+        sides.push(query_loop(name, &points.queries, move |query| {
+            black_box(boxes.nearest(&mut searcher, asking, query)?);
+            Ok(())
+        }));
+    }
+
+    let pages = Vec::from_iter(stats.into_iter().map(|(name, stats)| {
+        let [all, directory] = [stats.pages, stats.directory_pages].map(|n| files.per_query(n));
+        (name, format!("{all:.2} ({directory:.2})"))
+    }));
+    let times = Vec::from_iter(bench.time_all(case, &mut sides)?.iter().map(Figure::cell));
+    let (report, row) = (&mut bench.report, format!("`{case}`"));
+    report.tabulate("The grid's paper: pages (in the directory)", &row, &pages);
+    report.tabulate("The grid's paper: time a query", &row, &times);
+    Ok(())
+}
