@@ -47,7 +47,8 @@ impl Failure {
             Error::Exists(path) => Self::exists(&path),
             Error::Storage(StorageError::PageSize(_))
             | Error::IndexOptions(_)
-            | Error::Shape { .. } => Self::Usage(error.to_string()),
+            | Error::Shape { .. }
+            | Error::Space { .. } => Self::Usage(error.to_string()),
             Error::Memory { least, .. } => Self::Usage(format!(
                 "the budget is too small to build this index in; --memory {}KiB would do",
                 least.div_ceil(1024)

@@ -33,6 +33,12 @@ pub(crate) struct Indexing {
     /// cirtree: how many axes an entry bounds, from 1 to 4096 [default: 8]
     #[arg(long, value_name = "N")]
     active_axes: Option<usize>,
+    /// vdgrid: the largest k that it answers without its tree, from 1 to 32 [default: 1]
+    #[arg(long, value_name = "K")]
+    order: Option<usize>,
+    /// vdgrid: the number of cells along the longest axis [default: from the rows]
+    #[arg(long, value_name = "N")]
+    resolution: Option<u32>,
 }
 
 impl Indexing {
@@ -50,6 +56,8 @@ impl Indexing {
         let options = set(options, IndexOptions::bits, self.bits);
         let options = set(options, IndexOptions::max_waste, self.max_waste);
         let options = set(options, IndexOptions::active_axes, self.active_axes);
+        let options = set(options, IndexOptions::order, self.order);
+        let options = set(options, IndexOptions::resolution, self.resolution);
         options.ubbt(self.ubbt).equal_cells(self.equal_cells)
     }
 }

@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use nearfile::Stats;
 use nearfile::formats::Input;
+use nearfile::{Family, Stats};
 
 use crate::terminal::escape;
 
@@ -34,14 +34,24 @@ pub(crate) struct Work {
     pub(crate) time: Duration,
 }
 
+/// The end of `--explain`: whether a grid can answer a query is known only once it is asked.
+pub(crate) fn handing_over(Work { index, stats, .. }: &Work) {
+    if *index == Some(Family::Vdgrid.name()) {
+        let count = stats.handed_over;
+        let noun = if count == 1 { "query" } else { "queries" };
+        say(format_args!("the grid handed {count} {noun} to its tree"));
+    }
+}
+
 pub(crate) fn work(Work { index, stats, time }: &Work) {
     say(format_args!(
-        r#"{{"index":{},"pages":{},"directory_pages":{},"distances":{},"queue_inserts":{},"seconds":{}}}"#,
+        r#"{{"index":{},"pages":{},"directory_pages":{},"distances":{},"queue_inserts":{},"handed_over":{},"seconds":{}}}"#,
         index.map_or("null".to_owned(), |name| format!("{name:?}")),
         stats.pages,
         stats.directory_pages,
         stats.distances,
         stats.queue_inserts,
+        stats.handed_over,
         time.as_secs_f64(),
     ));
 }

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use nearfile_pager::{Pages, Transaction, Usage};
 
 use crate::catalog::{Catalog, Entry};
-use crate::stored_index::Recipe;
+use crate::recipe::Recipe;
 use crate::{Database, Error, Family, IndexOptions, Result, Snapshot};
 
 /// What [`Database::compact`] achieved.

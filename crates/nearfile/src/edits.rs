@@ -99,7 +99,7 @@ impl Edits {
         }
         let (schema, page_size) = (self.catalog.rows.schema(), self.pages.page_size());
         let recipe = options.recipe(schema, page_size, &self.budget)?;
-        self.settle()?;
+        self.settle(threads)?;
         let (rows, pages) = (&self.catalog.rows, &mut self.pages);
         let index = threads.install(|| recipe.build(rows, pages))??;
         (self.catalog.indexes).push(Entry::new(family, index, recipe.loading()));
@@ -107,10 +107,10 @@ impl Edits {
         Ok(())
     }
 
-    pub(crate) fn drop_index(&mut self, family: Family) -> Result<()> {
+    pub(crate) fn drop_index(&mut self, family: Family, threads: &Threads) -> Result<()> {
         let family = family.resolved();
         self.catalog.find(family)?;
-        self.settle()?;
+        self.settle(threads)?;
         self.catalog
             .indexes
             .retain(|entry| entry.family() != Some(family));
@@ -118,8 +118,8 @@ impl Edits {
         self.free_unreachable()
     }
 
-    pub(crate) fn finish(mut self) -> Result<(Transaction, Catalog)> {
-        self.settle()?;
+    pub(crate) fn finish(mut self, threads: &Threads) -> Result<(Transaction, Catalog)> {
+        self.settle(threads)?;
         Ok((self.pages, self.catalog))
     }
 
@@ -183,13 +183,13 @@ impl Edits {
     }
 
     /// Writes out every pending change, so that `catalog` is up to date, and frees their memory.
-    fn settle(&mut self) -> Result<()> {
+    fn settle(&mut self, threads: &Threads) -> Result<()> {
         self.catalog.rows = self.writer.flush(&mut self.pages)?;
         self.writer = row_writer(&self.catalog, &self.budget);
         for (entry, (family, editor)) in self.catalog.indexes.iter_mut().zip(self.editors.drain(..))
         {
             let index = editor
-                .finish(&mut self.pages)
+                .finish(&mut self.pages, threads)?
                 .map_err(|e| Error::in_index(family, e))?;
             entry.update(family, index);
         }

@@ -89,7 +89,7 @@ pub enum Error {
     /// An index family does not take the shape of the rows.
     #[error(
         "{family} does not take the shape {shape}; these do: {}",
-        list(&Family::taking(*.shape))
+        taking_shape(*.shape)
     )]
     #[non_exhaustive]
     Shape {
@@ -97,6 +97,19 @@ pub enum Error {
         family: Family,
         /// The shape of the rows.
         shape: Shape,
+    },
+
+    /// An index family does not take the metric of the rows, or their number of dimensions.
+    #[error(
+        "{family} does not take rows that are {}{}; these do: {}",
+        space(.schema), spaces_of(*.family), taking(*.schema)
+    )]
+    #[non_exhaustive]
+    Space {
+        /// The family that was asked for.
+        family: Family,
+        /// The schema of the rows.
+        schema: Schema,
     },
 
     /// The memory budget is too small to build an index in.
@@ -251,6 +264,21 @@ impl Error {
 
 fn space(schema: &Schema) -> String {
     format!("{}-d under {}", schema.dimensions(), schema.metric())
+}
+
+fn spaces_of(family: Family) -> &'static str {
+    match family {
+        Family::Vdgrid => ", only l2 in 2 to 4 dimensions and haversine",
+        _ => "",
+    }
+}
+
+fn taking(schema: Schema) -> String {
+    list(&Family::such_that(|family| family.takes(schema)))
+}
+
+fn taking_shape(shape: Shape) -> String {
+    list(&Family::such_that(|family| family.takes_shape(shape)))
 }
 
 fn list(items: &[impl ToString]) -> String {

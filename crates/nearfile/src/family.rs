@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Result, Shape};
+use crate::{Error, Result, Schema, Shape};
 
 /// A kind of index. All give the same answers; they differ in speed and size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -22,6 +22,9 @@ pub enum Family {
     Abatree,
     /// The CIR-tree, for points whose variance lies in a few of many axes. It bounds only those.
     Cirtree,
+    /// The VDGrid, which finds the nearest point in one page read, under `l2` in 2 to 4 dimensions
+    /// or under `haversine`. An R*-tree inside it answers what it cannot.
+    Vdgrid,
 }
 
 impl Family {
@@ -33,6 +36,7 @@ impl Family {
         Self::Cstree,
         Self::Abatree,
         Self::Cirtree,
+        Self::Vdgrid,
     ];
 
     /// The name that it displays as, parses from, and has in a file.
@@ -44,6 +48,7 @@ impl Family {
             Self::Cstree => "cstree",
             Self::Abatree => "abatree",
             Self::Cirtree => "cirtree",
+            Self::Vdgrid => "vdgrid",
         }
     }
 
@@ -61,22 +66,29 @@ impl Family {
         }
     }
 
-    /// The one of a file's families that answers unless another is asked for.
+    /// The one of a file's families that answers unless another is asked for, or a grid can.
     pub(crate) fn preferred(present: impl Iterator<Item = Self>) -> Option<Self> {
         present.min_by_key(|&family| family as u8)
     }
 
-    pub(crate) fn takes(self, shape: Shape) -> bool {
-        shape == Shape::Point || !matches!(self, Self::Abatree | Self::Cirtree)
+    pub(crate) fn takes_shape(self, shape: Shape) -> bool {
+        shape == Shape::Point || !matches!(self, Self::Abatree | Self::Cirtree | Self::Vdgrid)
     }
 
-    /// The families that take this shape.
-    pub(crate) fn taking(shape: Shape) -> Vec<Self> {
+    pub(crate) fn takes(self, schema: Schema) -> bool {
+        match self {
+            Self::Vdgrid => nearfile_vdgrid::takes(schema),
+            _ => self.takes_shape(schema.shape()),
+        }
+    }
+
+    /// The families that can be built and pass the test.
+    pub(crate) fn such_that(test: impl Fn(Self) -> bool) -> Vec<Self> {
         let built = Self::ALL
             .iter()
             .copied()
             .filter(|&family| family != Self::Auto);
-        built.filter(|family| family.takes(shape)).collect()
+        built.filter(|&family| test(family)).collect()
     }
 }
 

@@ -7,10 +7,11 @@ use nearfile_cirtree::CirTree;
 use nearfile_cstree::{CsTree, Edges};
 use nearfile_pager::PageSize;
 use nearfile_tree::Tree;
+use nearfile_vdgrid::{GridError, GridOptions};
 
 use crate::budget::Budget;
 use crate::loading::Loading;
-use crate::stored_index::Recipe;
+use crate::recipe::{Recipe, TreeRecipe};
 use crate::{Error, Family, Loader, Result, Schema};
 
 /// An index that is to be built. A [`Family`] converts into its default options.
@@ -36,6 +37,8 @@ pub struct IndexOptions {
     equal_cells: bool,
     max_waste: Option<f64>,
     active_axes: Option<usize>,
+    order: Option<usize>,
+    resolution: Option<u32>,
 }
 
 impl IndexOptions {
@@ -47,7 +50,7 @@ impl IndexOptions {
         }
     }
 
-    /// Chooses how the rows get into the index.
+    /// Chooses how the rows get into the index, or into the tree inside a VDGrid.
     pub fn loader(mut self, loader: Loader) -> Self {
         self.loading.loader = Some(loader);
         self
@@ -98,6 +101,19 @@ impl IndexOptions {
         self
     }
 
+    /// Sets how many nearest rows a VDGrid finds without its tree, from 1, the default, to 32.
+    pub fn order(mut self, order: usize) -> Self {
+        self.order = Some(order);
+        self
+    }
+
+    /// Sets the number of a VDGrid's cells along the longest axis, or under `haversine` along an
+    /// edge of the cube around the globe. The default follows the rows.
+    pub fn resolution(mut self, cells: u32) -> Self {
+        self.resolution = Some(cells);
+        self
+    }
+
     /// Takes the loader of `earlier` if none was set, so that a builder's calls may come in any
     /// order.
     pub(crate) fn or(mut self, earlier: &Self) -> Self {
@@ -118,11 +134,28 @@ impl IndexOptions {
     ) -> Result<Recipe> {
         let (family, shape) = (self.family(), schema.shape());
         self.require_own_options()?;
-        let empty = Tree::empty(self.implementation()?, schema, page_size);
-        if !family.takes(shape) {
+        let empty = Tree::empty(self.tree_family()?, schema, page_size);
+        if !family.takes_shape(shape) {
             return Err(Error::Shape { family, shape });
         }
-        Recipe::new(empty, self.loading, budget)
+        if !family.takes(schema) {
+            return Err(Error::Space { family, schema });
+        }
+        let tree = || TreeRecipe::new(empty, self.loading, budget);
+        Ok(match family {
+            Family::Vdgrid => {
+                let options = self.grid_options(schema).map_err(Error::option)?;
+                Recipe::grid(tree()?, options, budget)
+            }
+            _ => Recipe::Tree(tree()?),
+        })
+    }
+
+    fn grid_options(&self, schema: Schema) -> Result<GridOptions, GridError> {
+        let options = GridOptions::default();
+        let options = (self.order.into_iter()).try_fold(options, GridOptions::order)?;
+        let options = (self.resolution.into_iter()).try_fold(options, GridOptions::resolution)?;
+        options.check(schema).map(|()| options)
     }
 
     fn require_own_options(&self) -> Result<()> {
@@ -131,6 +164,8 @@ impl IndexOptions {
             (self.equal_cells, "equal cells", "cstree"),
             (self.max_waste.is_some(), "max waste", "abatree"),
             (self.active_axes.is_some(), "active axes", "cirtree"),
+            (self.order.is_some(), "order", "vdgrid"),
+            (self.resolution.is_some(), "resolution", "vdgrid"),
         ];
         let family = self.family().name();
         let mut options = options.into_iter();
@@ -142,10 +177,12 @@ impl IndexOptions {
         }
     }
 
-    /// The only place that knows which crate implements each family.
-    pub(crate) fn implementation(&self) -> Result<Arc<dyn nearfile_tree::Family>> {
+    /// The only place that knows which crate implements each family's tree.
+    pub(crate) fn tree_family(&self) -> Result<Arc<dyn nearfile_tree::Family>> {
         Ok(match self.family {
-            Family::Auto | Family::Rtree => Arc::new(nearfile_rtree::RTree::default()),
+            Family::Auto | Family::Rtree | Family::Vdgrid => {
+                Arc::new(nearfile_rtree::RTree::default())
+            }
             Family::Xtree => Arc::new(nearfile_xtree::XTree::default()),
             Family::Cstree => {
                 let edges = if self.equal_cells {

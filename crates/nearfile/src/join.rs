@@ -2,6 +2,7 @@
 
 use nearfile_join::ClosestOptions;
 
+use crate::plan::Question;
 use crate::{Algorithm, Error, Estimator, InstructionSet, Result, SweepIndex, Using};
 
 /// Which pairs of rows to look for. [`Snapshot::join`](crate::Snapshot::join) runs it on two
@@ -155,6 +156,16 @@ impl Join {
         match self.kind {
             Kind::Closest(_) | Kind::Incremental => self.using,
             Kind::Within(_) | Kind::Nearest(_) => Using::Scan,
+        }
+    }
+
+    /// What the join asks of an index.
+    pub(crate) fn question(&self, is_self: bool) -> Question {
+        match self.kind {
+            Kind::Closest(_) | Kind::Incremental => Question::ClosestPairs,
+            Kind::Within(_) => Question::Radius,
+            // One of the nearest may be the row itself.
+            Kind::Nearest(k) => Question::Nearest(k.saturating_add(is_self.into())),
         }
     }
 

@@ -51,6 +51,7 @@ mod one_off;
 mod options;
 mod pairs;
 mod plan;
+mod recipe;
 mod row;
 mod search;
 mod searcher;

@@ -52,7 +52,7 @@ fn ask<T>(
     ) -> nearfile_pager::Result<()>,
 ) -> Result<Vec<T>> {
     let request = search.limits.validated()?.request(snapshot.pages());
-    let (_, index) = Plan::choose(snapshot, search.using)?;
+    let (_, index) = Plan::choose(snapshot, search.using, search.question())?;
     // `try_with` fails only while the thread is ending, and then there is nothing to reuse.
     let mut scratch = SPARE
         .try_with(Cell::take)

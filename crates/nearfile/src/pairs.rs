@@ -7,6 +7,7 @@ use std::sync::Arc;
 use nearfile_join::Side;
 
 use crate::join::Kind;
+use crate::plan::Question;
 use crate::{Error, Join, Pair, Plan, Result, Snapshot, Stats, Using};
 
 impl Snapshot {
@@ -51,11 +52,12 @@ impl Pairs {
     /// Without a `left`, it joins `right` with itself.
     fn start(left: Option<&Snapshot>, right: &Snapshot, join: &Join) -> Result<Self> {
         join.check()?;
-        let (right_side, right_plan, mut has_trees) = side(right, join.using)?;
+        let question = join.question(left.is_none());
+        let (right_side, right_plan, mut has_trees) = side(right, join.using, question)?;
         let (engine, left_plan) = match left {
             None => (nearfile_join::Join::with_itself(right_side), None),
             Some(left) => {
-                let (left_side, plan, has_tree) = side(left, join.using_on_the_left())?;
+                let (left_side, plan, has_tree) = side(left, join.using_on_the_left(), question)?;
                 has_trees &= has_tree;
                 let engine = nearfile_join::Join::new(left_side, right_side);
                 (engine.map_err(Error::in_join)?, Some(plan))
@@ -126,8 +128,8 @@ fn find<'a>(found: &'a mut nearfile_join::Pairs, left: &Snapshot) -> Result<&'a 
 }
 
 /// One side of a join, its plan, and whether it has a tree.
-fn side(snapshot: &Snapshot, using: Using) -> Result<(Side, Plan, bool)> {
-    let (plan, index) = Plan::choose(snapshot, using)?;
+fn side(snapshot: &Snapshot, using: Using, question: Question) -> Result<(Side, Plan, bool)> {
+    let (plan, index) = Plan::choose(snapshot, using, question)?;
     let (pages, rows) = (snapshot.pages().clone(), snapshot.catalog().rows.clone());
     let side = Side::new(pages, rows);
     let Some(stored) = plan.stored(snapshot)? else {

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::plan::Question;
 use crate::{Condition, Error, InstructionSet, Result, Using};
 
 pub(crate) type IdFilter = Arc<dyn Fn(u64) -> bool + Send + Sync>;
@@ -80,6 +81,16 @@ impl Search {
     pub fn instructions(mut self, set: InstructionSet) -> Self {
         self.limits.instructions = set;
         self
+    }
+
+    pub(crate) fn question(&self) -> Question {
+        let is_filtered = !self.conditions.is_empty() || !self.id_filters.is_empty();
+        match self.limits.count {
+            usize::MAX if self.limits.max_distance.is_finite() => Question::Radius,
+            usize::MAX => Question::WindowOrAll,
+            _ if is_filtered => Question::Filtered,
+            count => Question::Nearest(count),
+        }
     }
 }
 

@@ -37,7 +37,7 @@ pub struct Searcher {
 
 impl Searcher {
     pub(crate) fn new(snapshot: &Snapshot, search: &Search) -> Result<Self> {
-        let (plan, index) = Plan::choose(snapshot, search.using)?;
+        let (plan, index) = Plan::choose(snapshot, search.using, search.question())?;
         let prepared = Prepared {
             snapshot: snapshot.clone(),
             index: Arc::clone(index),
@@ -150,7 +150,8 @@ impl Searcher {
         self.prepared.plan.index_name()
     }
 
-    /// Who answers, and why.
+    /// Who answers, and why. Even a grid that can answer leaves some queries to its tree, such as
+    /// those outside it: [`Stats::handed_over`] counts them.
     pub fn explain(&self) -> Plan {
         self.prepared.plan.clone()
     }

@@ -1,53 +1,30 @@
-//! An index of any family: building one, reading its record, and changing it.
+//! An index of any family: reading its record, and changing it.
 
 use std::sync::Arc;
 
-use nearfile_bulk::LoadOptions;
 use nearfile_index::Index;
 use nearfile_pager::{Pages, Result as PageResult, Transaction};
-use nearfile_rows::Rows;
 use nearfile_tree::{Editor, Tree};
+use nearfile_vdgrid::{Grid, GridEditor};
 
 use crate::budget::Budget;
 use crate::loading::Loading;
-use crate::{Error, Family, IndexOptions, Result, Schema};
-
-/// All that building an index takes but its rows. Its parts are known to go together.
-pub(crate) struct Recipe {
-    empty: Tree,
-    loading: Loading,
-    options: LoadOptions,
-}
-
-impl Recipe {
-    pub(crate) fn new(empty: Tree, loading: Loading, budget: &Budget) -> Result<Self> {
-        let options = loading.options().map_err(Error::in_load)?;
-        let options = options.memory(budget.loader());
-        let options = options.scratch_folder(budget.scratch_folder());
-        options.check(&empty).map_err(Error::in_load)?;
-        Ok(Self {
-            empty,
-            loading,
-            options,
-        })
-    }
-
-    pub(crate) fn loading(&self) -> Loading {
-        self.loading
-    }
-
-    pub(crate) fn build(&self, rows: &Rows, pages: &mut Transaction) -> Result<StoredIndex> {
-        let tree = nearfile_bulk::load(self.empty.clone(), rows, &self.options, pages);
-        tree.map(StoredIndex::from).map_err(Error::in_load)
-    }
-}
+use crate::recipe::{Recipe, TreeRecipe};
+use crate::threads::Threads;
+use crate::{Family, IndexOptions, Result, Schema};
 
 /// An index of any family, as of one commit.
 #[derive(Clone)]
 pub(crate) struct StoredIndex {
-    tree: Tree,
+    structure: Structure,
     /// The same, for searchers to share.
     searchable: Arc<dyn Index>,
+}
+
+#[derive(Clone)]
+enum Structure {
+    Tree(Arc<Tree>),
+    Grid(Arc<Grid>),
 }
 
 impl StoredIndex {
@@ -59,47 +36,88 @@ impl StoredIndex {
         record: &[u8],
         page: u64,
     ) -> PageResult<Self> {
-        let defaults = IndexOptions::new(family).implementation();
+        let defaults = IndexOptions::new(family).tree_family();
         let defaults = defaults.expect("the default options are in range");
-        Tree::decode(defaults, schema, pages, record, page).map(Self::from)
+        match family {
+            Family::Vdgrid => Grid::decode(defaults, schema, pages, record, page).map(Self::from),
+            _ => Tree::decode(defaults, schema, pages, record, page).map(Self::from),
+        }
     }
 
     pub(crate) fn encode(&self) -> Vec<u8> {
         let mut record = Vec::new();
-        self.tree.encode(&mut record);
+        match &self.structure {
+            Structure::Tree(tree) => tree.encode(&mut record),
+            Structure::Grid(grid) => grid.encode(&mut record),
+        }
         record
     }
 
     /// How to build another with the same options.
     pub(crate) fn recipe(&self, loading: Loading, budget: &Budget) -> Result<Recipe> {
-        Recipe::new(self.tree.emptied(), loading, budget)
+        let like = |tree: &Tree| TreeRecipe::new(tree.emptied(), loading, budget);
+        Ok(match &self.structure {
+            Structure::Tree(tree) => Recipe::Tree(like(tree)?),
+            Structure::Grid(grid) => Recipe::grid(like(grid.tree())?, grid.options(), budget),
+        })
     }
 
     pub(crate) fn searchable(&self) -> &Arc<dyn Index> {
         &self.searchable
     }
 
-    /// The index as a tree, if it is one.
+    /// The tree that the index is, or has in it.
     pub(crate) fn tree(&self) -> Option<&Tree> {
-        Some(&self.tree)
+        match &self.structure {
+            Structure::Tree(tree) => Some(tree),
+            Structure::Grid(grid) => Some(grid.tree()),
+        }
+    }
+
+    pub(crate) fn grid(&self) -> Option<&Grid> {
+        match &self.structure {
+            Structure::Grid(grid) => Some(grid),
+            Structure::Tree(_) => None,
+        }
     }
 
     pub(crate) fn edit(&self, memory: usize) -> IndexEditor {
-        IndexEditor(Editor::new(self.tree.clone(), memory))
+        match &self.structure {
+            Structure::Tree(tree) => {
+                IndexEditor::Tree(Box::new(Editor::new(Tree::clone(tree), memory)))
+            }
+            Structure::Grid(grid) => {
+                IndexEditor::Grid(Box::new(GridEditor::new(Grid::clone(grid), memory)))
+            }
+        }
     }
 }
 
 impl From<Tree> for StoredIndex {
     fn from(tree: Tree) -> Self {
+        let tree = Arc::new(tree);
         Self {
-            searchable: Arc::new(tree.clone()),
-            tree,
+            searchable: tree.clone(),
+            structure: Structure::Tree(tree),
+        }
+    }
+}
+
+impl From<Grid> for StoredIndex {
+    fn from(grid: Grid) -> Self {
+        let grid = Arc::new(grid);
+        Self {
+            searchable: grid.clone(),
+            structure: Structure::Grid(grid),
         }
     }
 }
 
 /// An index of any family, while a transaction changes it.
-pub(crate) struct IndexEditor(Editor);
+pub(crate) enum IndexEditor {
+    Tree(Box<Editor>),
+    Grid(Box<GridEditor>),
+}
 
 impl IndexEditor {
     pub(crate) fn insert(
@@ -108,7 +126,10 @@ impl IndexEditor {
         id: u64,
         row: &[f64],
     ) -> PageResult<()> {
-        self.0.insert(pages, id, row)
+        match self {
+            Self::Tree(editor) => editor.insert(pages, id, row),
+            Self::Grid(editor) => editor.insert(pages, id, row),
+        }
     }
 
     pub(crate) fn remove(
@@ -117,10 +138,21 @@ impl IndexEditor {
         id: u64,
         row: &[f64],
     ) -> PageResult<()> {
-        self.0.remove(pages, id, row)
+        match self {
+            Self::Tree(editor) => editor.remove(pages, id, row),
+            Self::Grid(editor) => editor.remove(pages, id, row),
+        }
     }
 
-    pub(crate) fn finish(self, pages: &mut Transaction) -> PageResult<StoredIndex> {
-        self.0.finish(pages).map(StoredIndex::from)
+    /// The outer error is that of starting the threads, which a tree does without.
+    pub(crate) fn finish(
+        self,
+        pages: &mut Transaction,
+        threads: &Threads,
+    ) -> Result<PageResult<StoredIndex>> {
+        match self {
+            Self::Tree(editor) => Ok(editor.finish(pages).map(StoredIndex::from)),
+            Self::Grid(editor) => threads.install(|| editor.finish(pages).map(StoredIndex::from)),
+        }
     }
 }

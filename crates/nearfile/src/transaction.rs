@@ -81,7 +81,8 @@ impl Transaction {
 
     /// Removes an index without reading it, so this also works on one that is damaged.
     pub fn drop_index(&mut self, family: Family) -> Result<()> {
-        self.attempt(|edits| edits.drop_index(family))
+        let database = self.database.clone();
+        self.attempt(|edits| edits.drop_index(family, database.threads()))
     }
 
     /// Stores the changes. Once this has returned, they survive a kill or a power cut.
@@ -90,7 +91,7 @@ impl Transaction {
     /// before it is written again.
     pub fn commit(self) -> Result<()> {
         self.require_unspoilt()?;
-        let (pages, catalog) = self.edits.finish()?;
+        let (pages, catalog) = self.edits.finish(self.database.threads())?;
         self.database.commit(pages, catalog)
     }
 

@@ -52,6 +52,9 @@ pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
         Command::Check(source) => without_search(describe::check(source, global)),
         Command::Export(export) => without_search(export::export(export, global)),
     }?;
+    if global.explain {
+        report::handing_over(&work);
+    }
     if global.stats {
         report::work(&work);
     }
