@@ -113,10 +113,12 @@ impl Report {
             _ => String::new(),
         };
         let met = if met { "yes" } else { "**no**" };
+        // Two decimals would not show on which side of a limit such as 2% a share lies.
+        let ratio = format!("{ratio:.*}", if limit < 0.1 { 4 } else { 2 });
         let row = format!(
-            "| `{case}` | {ours} | {beside} | {ratio:.2}× {kind} | {range} | {sign} {limit} | {met} |"
+            "| `{case}` | {ours} | {beside} | {ratio}× {kind} | {range} | {sign} {limit} | {met} |"
         );
-        eprintln!("    {ours}, {beside}: {ratio:.2}× {kind}");
+        eprintln!("    {ours}, {beside}: {ratio}× {kind}");
         self.rows.push(row);
     }
 
