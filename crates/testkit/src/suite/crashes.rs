@@ -80,6 +80,15 @@ pub fn a_full_disk_during_commits(subject: Subject) -> Result<()> {
     survives(subject, &[Step::Commit(vec![Insert(90)])], &[Fault::Full])
 }
 
+/// So few changes are made in place even by an index that is built anew for many.
+pub fn any_fault_during_small_commits(subject: Subject) -> Result<()> {
+    let steps = [
+        Step::Commit(vec![Insert(1), Delete(1)]),
+        Step::Commit(vec![Replace(1)]),
+    ];
+    survives(subject, &steps, &[Fault::PowerCut, Fault::FailedCall])
+}
+
 pub fn any_fault_during_a_rollback(subject: Subject) -> Result<()> {
     let steps = [
         Step::RollBack(vec![Insert(30)]),

@@ -68,7 +68,7 @@ fn judge(subject: Subject, specimen: &Specimen, bytes: &[u8], pooled: bool) -> R
     let oracle = subject.oracle(model, [[0.1, 0.2]]);
     let outcomes = [
         model.verify_rows(&snapshot),
-        oracle.verify_nearest(&snapshot, &[usize::MAX]),
+        oracle.verify_nearest(&snapshot, &[1, usize::MAX]),
         oracle.verify_windows(&snapshot),
         oracle.using(Using::Scan).verify_nearest(&snapshot, &[3]),
     ];

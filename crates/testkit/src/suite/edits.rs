@@ -159,9 +159,9 @@ pub fn readers_in_threads_beside_a_writer(subject: Subject) -> Result<()> {
             then.verify(&snapshot)
         })
     });
-    for _ in 0..100 {
+    for count in [20, 2].repeat(60) {
         workload
-            .advance(&Step::Commit(vec![Action::Replace(20)]))
+            .advance(&Step::Commit(vec![Action::Replace(count)]))
             .apply(&db)?;
         if sender.send((db.snapshot(), workload.clone())).is_err() {
             break;

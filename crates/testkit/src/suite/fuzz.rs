@@ -242,6 +242,20 @@ fn exercise(subject: Subject, specimen: &Specimen, bytes: &[u8], seed: u64) -> R
 
     if let Ok(db) = open(bytes, pooled, true) {
         let ids = || specimen.workload.model().rows().keys().copied();
+        let require_unharmed = || match db.snapshot().check() {
+            Err(error) if is_sound => bail!("edits damaged a sound file: {error}"),
+            _ => Ok(()),
+        };
+        // A few changes go first, since an index may be built anew for more.
+        let _ = db.begin().and_then(|mut transaction| {
+            transaction.insert(generator.record().row())?;
+            // The later transactions do not need these rows.
+            (ids().skip(1).step_by(3 * 13).take(2)).try_for_each(|id| transaction.delete(id))?;
+            transaction.commit()
+        });
+        if is_sound {
+            require_unharmed()?;
+        }
         let _ = db.begin().and_then(|mut transaction| {
             (0..30).try_for_each(|_| transaction.insert(generator.record().row()).map(drop))?;
             transaction.commit()
@@ -263,11 +277,7 @@ fn exercise(subject: Subject, specimen: &Specimen, bytes: &[u8], seed: u64) -> R
                 transaction.commit()
             }),
         };
-        let outcome = db.snapshot().check();
-        ensure!(
-            !is_sound || outcome.is_ok(),
-            "edits damaged a sound file: {outcome:?}"
-        );
+        require_unharmed()?;
     }
     Ok(!is_sound)
 }

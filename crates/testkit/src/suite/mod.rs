@@ -140,6 +140,7 @@ macro_rules! suite {
                 a_kill_during_commits,
                 one_failed_call_during_commits,
                 a_full_disk_during_commits,
+                any_fault_during_small_commits,
                 any_fault_during_a_rollback,
                 any_fault_during_compaction,
                 any_fault_while_an_index_is_dropped_and_added,
