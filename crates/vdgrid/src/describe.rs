@@ -49,6 +49,7 @@ pub(crate) fn describe(grid: &Grid, pages: &Snapshot) -> Result<Description> {
         .with("most pages a query", totals.most_pages)
         .with("most cell pages a query", totals.most_cell_pages)
         .with("cells left to the tree", totals.vacant)
+        .with("changes since built", grid.changes)
         .with("grid pages", all.pages())
         .with("directory pages", totals.directory_pages)
         .with("tree pages", tree_pages))

@@ -16,6 +16,7 @@ fn options_are_stored_shown_and_kept_by_compact() {
     sandbox.out("index add a.near abatree --max-waste 12.5 --loader str");
     sandbox.out("index add a.near xtree --split-ratio 2 --ubbt");
     sandbox.out("index add a.near rtree --loader insert");
+    sandbox.out("index add a.near vdgrid --order 2 --resolution 8 --loader str");
     let assert_shown = || {
         let info = sandbox.out("info a.near");
         for line in [
@@ -33,6 +34,9 @@ fn options_are_stored_shown_and_kept_by_compact() {
             "xtree.ubbt,true",
             "xtree.height,2",
             "rtree.loader,insert",
+            "vdgrid.order,2",
+            "vdgrid.resolution,8 x 7 x 1",
+            "vdgrid.loader,str",
         ] {
             assert!(info.lines().any(|shown| shown == line), "{line}: {info}");
         }
@@ -69,6 +73,13 @@ fn bad_options_are_refused_before_the_input_is_opened() {
         ("cirtree --equal-cells", "an option of cstree"),
         ("cstree --max-waste 9", "an option of abatree"),
         ("abatree --active-axes 2", "an option of cirtree"),
+        ("vdgrid --order 0", "from 1 to 32, not 0"),
+        (
+            "vdgrid --resolution 0",
+            "the resolution of a vdgrid must be from 1",
+        ),
+        ("xtree --order 2", "an option of vdgrid, not of xtree"),
+        ("xtree --resolution 2", "an option of vdgrid"),
         ("xtree --loader insert --fill 0.7", "takes no fill"),
         ("xtree --loader str --ubbt", "bisect does"),
         ("abatree --loader hilbert", "use bisect, str or insert"),
@@ -86,6 +97,38 @@ fn bad_options_are_refused_before_the_input_is_opened() {
     sandbox.write("boxes.csv", "xmin,ymin,xmax,ymax\n0,0,1,1\n");
     sandbox.out("build boxes.near boxes.csv --shape box");
     sandbox.refuses("index add boxes.near abatree", 2, others);
+}
+
+#[test]
+fn a_grid_refuses_other_metrics_and_says_who_answers() {
+    let sandbox = Sandbox::with_shops();
+    let words = "2-d under l1, only l2 in 2 to 4 dimensions and haversine; these do: rtree";
+    sandbox.refuses(
+        "build a.near shops.csv --index vdgrid --metric l1",
+        2,
+        words,
+    );
+
+    sandbox.out("index add shops.near vdgrid");
+    for (command, why, handed_over) in [
+        ("knn --at 1,1 -k 1", "the grid answers", 0),
+        ("knn --at 99,99 -k 1", "the grid answers", 1),
+        ("knn --at 1,1 -k 2", "is of order 1", 1),
+        ("knn --at 1,1 -k 1 --where staff>3", "takes no filter", 1),
+        ("within --at 1,1 --radius 5", "a radius", 1),
+        ("window --min 0,0 --max 4,4", "a window", 1),
+    ] {
+        let line = format!("{command} shops.near --explain --stats --using");
+        let outcome = sandbox.run(&format!("{line} vdgrid"));
+        assert_eq!(outcome.out, sandbox.out(&format!("{line} scan")));
+        let [plan, after, stats] = Vec::from_iter(outcome.err.lines())[..] else {
+            panic!("{command}: {}", outcome.err);
+        };
+        assert!(plan.contains(why), "{plan}");
+        assert!(after.starts_with(&format!("the grid handed {handed_over} quer")));
+        assert!(stats.starts_with(r#"{"index":"vdgrid","#), "{stats}");
+        assert!(stats.contains(&format!(r#""handed_over":{handed_over},"#)));
+    }
 }
 
 #[test]
