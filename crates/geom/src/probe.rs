@@ -37,8 +37,34 @@ impl Probe {
     }
 
     /// Moves the probe to a query point, which is validated and rounded as a row would be.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, point: &[f64]) -> Result<(), GeometryError> {
+        // The usual queries, in a few instructions.
+        let is_set = match (point, self.schema.metric().uses_unit_vectors()) {
+            (&[x, y], false) => self.set_fixed([x, y]),
+            (&[x, y, z], false) => self.set_fixed([x, y, z]),
+            _ => false,
+        };
+        if is_set { Ok(()) } else { self.set_any(point) }
+    }
+
+    #[inline(always)]
+    fn set_fixed<const AXES: usize>(&mut self, mut point: [f64; AXES]) -> bool {
+        let scalar = self.schema.scalar();
+        let mut is_valid = self.bounds.len() == 2 * AXES;
+        for value in &mut point {
+            is_valid &= value.abs() <= scalar.limit();
+            *value = scalar.round(*value);
+        }
+        if is_valid {
+            self.shape = Shape::Point;
+            self.bounds.copy_from_slice([point; 2].as_flattened());
+        }
+        is_valid
+    }
+
+    #[inline(never)]
+    fn set_any(&mut self, point: &[f64]) -> Result<(), GeometryError> {
         expect_width(self.schema.dimensions(), point)?;
         self.shape = Shape::Point;
         if self.schema.metric().uses_unit_vectors() {
@@ -114,8 +140,9 @@ impl Probe {
         self.shape == Shape::Segment || self.schema.shape() == Shape::Segment
     }
 
+    /// Whether the probe is a point.
     #[inline]
-    pub(crate) fn is_point(&self) -> bool {
+    pub fn is_point(&self) -> bool {
         self.shape == Shape::Point
     }
 
@@ -150,12 +177,14 @@ impl Probe {
     /// as many [fixed axes](Self::fixed_axes).
     #[inline(always)]
     pub fn key_at<const AXES: usize>(&self, place: [f64; AXES]) -> f64 {
-        let pairs = || place.into_iter().zip(&self.bounds[..AXES]);
-        let chord = pairs().fold(0.0, |total, (u, v)| total + (u - v) * (u - v));
+        let (mut chord, mut opposite) = (0.0, 0.0);
+        for (axis, v) in self.bounds[..AXES].iter().enumerate() {
+            chord += (place[axis] - v) * (place[axis] - v);
+            opposite += (place[axis] + v) * (place[axis] + v);
+        }
         if self.schema.metric() != Metric::Haversine {
             return chord;
         }
-        let opposite = pairs().fold(0.0, |total, (u, v)| total + (u + v) * (u + v));
         (chord / opposite).min(ANTIPODAL_KEY)
     }
 

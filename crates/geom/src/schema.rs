@@ -63,13 +63,18 @@ impl Scalar {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn round(self, value: f64) -> f64 {
+        match self {
+            Self::F32 => f64::from(value as f32),
+            Self::F64 => value,
+        }
+    }
+
     /// The coordinate at `position` as it would be stored.
     #[inline(always)]
     pub(crate) fn admit(self, position: usize, value: f64) -> Result<f64, GeometryError> {
-        let rounded = match self {
-            Self::F32 => f64::from(value as f32),
-            Self::F64 => value,
-        };
+        let rounded = self.round(value);
         if rounded.abs() <= MAX_MAGNITUDE {
             Ok(rounded)
         } else if value.is_finite() {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
+use std::sync::{Mutex, PoisonError};
 
 use nearfile_geom::{GeometryError, Probe, gather};
 use rayon::prelude::*;
@@ -124,6 +125,7 @@ pub(crate) fn answer<I: Index + ?Sized>(
         probes,
         grouping,
         order: order.as_deref(),
+        spare: Mutex::default(),
         tally: Tally {
             rows: AtomicUsize::new(0),
             limit: match len {
@@ -169,6 +171,8 @@ struct Job<'a, I: ?Sized> {
     grouping: Grouping,
     order: Option<&'a [u64]>,
     tally: Tally,
+    /// The buffers of pieces that are done.
+    spare: Mutex<Vec<(Vec<Probe>, Scratch)>>,
 }
 
 impl<I: Index + ?Sized> Job<'_, I> {
@@ -180,9 +184,13 @@ impl<I: Index + ?Sized> Job<'_, I> {
             Some(_) => Cow::Owned(gather(all, width, turns.clone().map(query))),
             None => Cow::Borrowed(&all[turns.start * width..turns.end * width]),
         };
-        let mut group = vec![Probe::new(index.schema()); self.grouping.len.min(turns.len())];
+        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut group, mut scratch) = spare().pop().unwrap_or_default();
+        group.resize_with(self.grouping.len.min(turns.len()), || {
+            Probe::new(index.schema())
+        });
         let mut answers = Answers::new(turns.len(), request.most_rows(), &self.tally);
-        let (mut scratch, mut turn) = (Scratch::default(), turns.start);
+        let mut turn = turns.start;
         for coordinates in coordinates.chunks(group.len() * width) {
             let first = turn;
             for (probe, geometry) in group.iter_mut().zip(coordinates.chunks_exact(width)) {
@@ -198,10 +206,12 @@ impl<I: Index + ?Sized> Job<'_, I> {
             }
         }
         let (neighbors, starts) = answers.finish()?;
+        let stats = std::mem::take(&mut scratch.stats);
+        spare().push((group, scratch));
         Ok(Piece {
             neighbors,
             starts,
-            stats: scratch.stats,
+            stats,
         })
     }
 }

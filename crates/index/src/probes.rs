@@ -37,7 +37,7 @@ impl<'a> Probes<'a> {
     }
 
     /// Moves `probe` to one of the geometries.
-    #[inline]
+    #[inline(always)]
     pub fn place(self, geometry: &[f64], probe: &mut Probe) -> Result<(), GeometryError> {
         let Some(source) = self.source else {
             return probe.set(geometry);

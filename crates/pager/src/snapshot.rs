@@ -115,10 +115,14 @@ impl Version {
             .get(size.offset(extent.page()), size.span(extent.pages()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn verified_image(&self, extent: Extent) -> Option<&[u8]> {
         let size = self.header.page_size;
-        if !self.verified.contains(extent.page()) {
+        // The usual case leaves the page's header alone, which would often be a cache miss.
+        if extent.pages() == 1 && self.verified.has_single(extent.page()) {
+            return self.map.get(size.offset(extent.page()), size.bytes());
+        }
+        if !self.verified.has_start(extent.page()) {
             return None;
         }
         // The length is compared first: pages past the extent's true end are not ours to borrow.
@@ -156,7 +160,7 @@ impl Version {
 }
 
 impl Pages for Snapshot {
-    #[inline]
+    #[inline(always)]
     fn read(&self, extent: Extent) -> Result<Bytes<'_>> {
         match self.0.verified_image(extent) {
             Some(image) => Ok(Bytes::borrowed(image)),

@@ -31,8 +31,8 @@ impl Grid {
         let space = fit(&tree, txn, options)?;
         let mut grid = Self::bare(tree, options, space, txn.page_size());
         if !grid.tree.is_empty() {
-            let root = Builder::new(&grid, memory).tiles(txn)?;
-            grid.root = Some(root.finish(txn)?.extent);
+            let root = Builder::new(&grid, memory).tiles(txn)?.finish(txn)?;
+            grid.set_root(txn, root.extent)?;
         }
         Ok(grid)
     }

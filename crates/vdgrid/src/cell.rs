@@ -71,6 +71,7 @@ impl EntryFormat {
 #[derive(Clone, Copy)]
 pub(crate) struct Cell<'a> {
     bytes: &'a [u8],
+    entries: &'a [u8],
     count: usize,
     format: EntryFormat,
 }
@@ -90,6 +91,7 @@ impl<'a> Cell<'a> {
             let bytes = bytes.get(..format.cell_size(count))?;
             (count > 0).then_some(Self {
                 bytes,
+                entries: &bytes[bytes.len() - count * format.entry_size()..],
                 count,
                 format,
             })
@@ -120,30 +122,34 @@ impl<'a> Cell<'a> {
     /// Shows `visit` the index of each site that crosses `sub_cell`.
     #[inline(always)]
     pub(crate) fn each_crossing(self, sub_cell: usize, mut visit: impl FnMut(usize)) {
-        for first in (0..self.count).step_by(64) {
+        let mut first = 0;
+        while first < self.count {
             let mut bits = self.crossing(sub_cell, first);
             while bits != 0 {
                 visit(first + bits.trailing_zeros() as usize);
                 bits &= bits - 1;
             }
+            first += 64;
         }
     }
 
     #[inline(always)]
     fn entry(self, index: usize) -> &'a [u8] {
         let size = self.format.entry_size();
-        &self.bytes[self.bytes.len() - (self.count - index) * size..][..size]
+        &self.entries[index * size..(index + 1) * size]
     }
 
     /// The first `AXES` coordinates of a site, padded with zeros.
     #[inline(always)]
     pub(crate) fn place<const AXES: usize>(self, index: usize) -> [f64; AXES] {
-        let entry = self.entry(index);
-        std::array::from_fn(|axis| match self.format.scalar {
-            _ if axis >= self.format.axes => 0.0,
-            Scalar::F32 => f32::from_le_bytes(entry.as_chunks().0[axis]).into(),
-            _ => f64::from_le_bytes(entry.as_chunks().0[axis]),
-        })
+        let (entry, mut place) = (self.entry(index), [0.0; AXES]);
+        for (axis, at) in place.iter_mut().enumerate().take(self.format.axes) {
+            *at = match self.format.scalar {
+                Scalar::F32 => f32::from_le_bytes(entry.as_chunks().0[axis]).into(),
+                _ => f64::from_le_bytes(entry.as_chunks().0[axis]),
+            };
+        }
+        place
     }
 
     #[inline(always)]

@@ -16,6 +16,8 @@ use crate::walk::{Visit, each_directory};
 
 /// Still far above the reference distance's rounding, and clear of that of the corners.
 const CAUTION: f64 = 0.5;
+/// Fewer cells than this are not worth waking a thread for.
+const LEAST_SHARED: usize = 64;
 
 pub(crate) fn check(grid: &Grid, pages: &Snapshot, rows: &Rows) -> Result<()> {
     let mut seen = Usage::new(pages.page_count());
@@ -33,6 +35,7 @@ pub(crate) fn check(grid: &Grid, pages: &Snapshot, rows: &Rows) -> Result<()> {
             let fault = contents
                 .slots
                 .par_iter()
+                .with_min_len(LEAST_SHARED)
                 .find_map_first(|&(_, slot, region)| match slot {
                     Slot::Cell { link, offset } => {
                         check_cell(grid, pages, rows, contents.links[link], offset, &region).err()
@@ -86,7 +89,7 @@ fn check_cell(
     }
 
     let mut audit = Audit {
-        limits: contest.limits_around(&contest.centre, sites.iter().map(|site| &site.place)),
+        limits: contest.limits_among(&sites),
         contest,
         parts: Vec::with_capacity(SUB_CELLS),
         missing: None,
@@ -123,7 +126,7 @@ impl Part {
                 .iter()
                 .map(|site| contest.limits([site.place], CAUTION)))
             .collect(),
-            nearest: contest.limits_around(&contest.centre, listed.iter().map(|site| &site.place)),
+            nearest: contest.limits_among(&listed),
             contest,
             listed,
         }

@@ -4,17 +4,19 @@
 //! nearer at every corner of a region is nearer everywhere in it, and no triangulation is needed.
 //! The same holds on the sphere, for a region whose sides are great circles.
 
-use nearfile_geom::simd::Floats;
+use nearfile_geom::simd::{Floats, InstructionSet, Kernel, Simd};
 use nearfile_geom::{Rect, separation};
 
 use crate::region::Region;
 use crate::space::{Place, Space};
 
-/// A square counts as clearly greater than another beyond this share of it, and a floor. Both are
-/// well above what the reference distance can lose to rounding, so sites that could tie all stay.
-const MARGIN: f64 = 1e-13;
-const FLAT_FLOOR: f64 = 1e-290;
-const SPHERE_FLOOR: f64 = 2e-14;
+/// The square beyond which another is clearly greater than this one. The margin is well above what
+/// the reference distance can lose to rounding, so sites that could tie all stay. `caution` is 1, or
+/// less to confirm what was decided before, in a region around the present one.
+#[inline(always)]
+pub(crate) fn clearly_beyond(square: f64, floor: f64, caution: f64) -> f64 {
+    square + caution * (square * 1e-13 + floor)
+}
 
 /// A number for each corner, in fours.
 pub(crate) type Squares = [[f64; 4]; 4];
@@ -79,11 +81,7 @@ impl Contest {
             axes: space.axes(),
             centre: space.place_at(region.face, spans.map(|[low, high]| 0.5 * (low + high))),
             order,
-            floor: if space.is_sphere {
-                SPHERE_FLOOR
-            } else {
-                FLAT_FLOOR
-            },
+            floor: space.floor(),
         }
     }
 
@@ -91,39 +89,51 @@ impl Contest {
         (0..4 * self.fours).map(|corner| self.corners[corner / 4].map(|axis| axis[corner % 4]))
     }
 
-    /// The squares of the distances from four corners to the nearest point of `low..=high`.
+    /// The squares of the distances from four corners to something that is so far on each axis.
     #[inline(always)]
-    fn four_squares(&self, four: usize, apart: impl Fn(usize, f64) -> f64) -> [f64; 4] {
-        let on =
-            |axis: usize| self.corners[four % 4][axis].map(|at| apart(axis, at) * apart(axis, at));
-        let plus = |a: [f64; 4], b: [f64; 4]| std::array::from_fn(|lane| a[lane] + b[lane]);
-        match self.axes {
-            2 => plus(on(0), on(1)),
-            _ => plus(plus(on(0), on(1)), plus(on(2), on(3))),
+    fn four_squares<const AXES: usize>(
+        &self,
+        four: usize,
+        apart: impl Fn(usize, f64) -> f64,
+    ) -> [f64; 4] {
+        let mut squares = [0.0; 4];
+        for (axis, corners) in self.corners[four % 4][..AXES].iter().enumerate() {
+            for (square, &at) in squares.iter_mut().zip(corners) {
+                let term = apart(axis, at) * apart(axis, at);
+                *square = if axis == 0 { term } else { *square + term };
+            }
         }
+        squares
     }
 
-    /// Whether something is beyond `limits` at every corner, given how far it is on each axis.
+    /// Whether something is beyond `limits` at every corner.
     #[inline(always)]
     fn is_beyond(&self, limits: &Squares, apart: impl Fn(usize, f64) -> f64 + Copy) -> bool {
-        (0..self.fours).all(|four| {
-            let squares = self.four_squares(four, apart);
-            (0..4).fold(true, |all, lane| {
-                all & (squares[lane] > limits[four % 4][lane])
-            })
-        })
+        let exceed = |squares: [f64; 4], limits: &[f64; 4]| {
+            (squares[0] > limits[0])
+                & (squares[1] > limits[1])
+                & (squares[2] > limits[2])
+                & (squares[3] > limits[3])
+        };
+        if self.axes == 2 {
+            return exceed(self.four_squares::<2>(0, apart), &limits[0]);
+        }
+        let mut all = true;
+        for (four, limits) in limits.iter().enumerate().take(self.fours) {
+            all &= exceed(self.four_squares::<4>(four, apart), limits);
+        }
+        all
     }
 
-    /// The squares, at each corner, beyond which a site is beaten by all of `rivals`. `caution` is
-    /// 1, or less to confirm what was decided before, in a region around this one.
+    /// The squares, at each corner, beyond which a site is beaten by all of `rivals`.
     #[inline]
     pub(crate) fn limits(&self, rivals: impl IntoIterator<Item = Place>, caution: f64) -> Squares {
         let mut limits = [[0.0; 4]; 4];
         for place in rivals {
             for (four, limits) in limits.iter_mut().enumerate().take(self.fours) {
-                let squares = self.four_squares(four, |axis, at| place[axis] - at);
+                let squares = self.four_squares::<4>(four, |axis, at| place[axis] - at);
                 for (limit, square) in limits.iter_mut().zip(squares) {
-                    *limit = (square + caution * (square * MARGIN + self.floor)).greater(*limit);
+                    *limit = clearly_beyond(square, self.floor, caution).greater(*limit);
                 }
             }
         }
@@ -145,71 +155,75 @@ impl Contest {
         })
     }
 
-    /// The limits that are set by those of `places` nearest to `point`, as many as the order.
-    #[inline]
-    pub(crate) fn limits_around<'a>(
-        &self,
-        point: &Place,
-        places: impl ExactSizeIterator<Item = &'a Place>,
-    ) -> Squares {
-        if places.len() < self.order {
-            return [[f64::INFINITY; 4]; 4];
-        }
-        let measured = places.map(|place| (square_between(point, place).to_bits(), place));
-        if self.order == 1 {
-            let nearest = measured.min_by_key(|&(square, _)| square);
-            return self.limits(nearest.map(|(_, place)| *place), 1.0);
-        }
-        let mut all: Vec<_> = measured.collect();
-        all.select_nth_unstable_by_key(self.order - 1, |&(square, _)| square);
-        self.limits(all[..self.order].iter().map(|&(_, place)| *place), 1.0)
-    }
-
-    /// Keeps those of `sites` that are not beaten by the ones nearest to the centre.
-    pub(crate) fn survivors(&self, sites: &[Site]) -> Vec<Site> {
-        let limits = self.limits_around(&self.centre, sites.iter().map(|site| &site.place));
-        let mut survivors = Vec::with_capacity(sites.len());
-        survivors.extend(
-            sites
-                .iter()
-                .filter(|site| !self.beats(&limits, &site.place)),
-        );
-        survivors
-    }
-
-    /// Replaces `standing` by the indices of those `sites` that are not beaten by the ones nearest
-    /// to the centre, nor, if `thorough`, by those nearest to any corner.
-    #[inline]
-    pub(crate) fn finalists(&self, sites: &[Site], thorough: bool, standing: &mut Vec<usize>) {
-        standing.clear();
-        standing.extend(0..sites.len());
-        self.round(&self.centre, sites, standing);
-        for corner in self.corners().filter(|_| thorough) {
-            // So few can only be near neighbours, which seldom beat one another.
-            if standing.len() <= self.order + 2 {
-                break;
-            }
-            self.round(&corner, sites, standing);
-        }
+    /// The limits that are set by those of `sites` nearest to the centre, as many as the order.
+    pub(crate) fn limits_among(&self, sites: &[Site]) -> Squares {
+        self.limits_around(&self.centre, sites)
     }
 
     #[inline(always)]
-    fn round(&self, point: &Place, sites: &[Site], standing: &mut Vec<usize>) {
-        let limits = self.limits_around(point, standing.iter().map(|&site| &sites[site].place));
-        let mut kept = 0;
-        for turn in 0..standing.len() {
-            standing[kept] = standing[turn];
-            kept += usize::from(!self.beats(&limits, &sites[standing[kept]].place));
+    fn limits_around(&self, point: &Place, sites: &[Site]) -> Squares {
+        if sites.len() < self.order {
+            return [[f64::INFINITY; 4]; 4];
         }
-        standing.truncate(kept);
+        // Any sites will do as rivals, so their indices may displace the ends of their squares.
+        let index_bits = sites.len().next_power_of_two() as u64 - 1;
+        let tag = |(site, index): (&Site, u64)| {
+            square_between(point, &site.place).to_bits() & !index_bits | index
+        };
+        let place = |word: u64| sites[(word & index_bits) as usize].place;
+        let words = sites.iter().zip(0..).map(tag);
+        if self.order == 1 {
+            return self.limits([place(words.fold(u64::MAX, u64::min))], 1.0);
+        }
+        let mut words: Vec<u64> = words.collect();
+        words.select_nth_unstable(self.order - 1);
+        self.limits(words[..self.order].iter().copied().map(place), 1.0)
+    }
+
+    /// Those of `sites` that are not beaten by the ones nearest to the centre.
+    pub(crate) fn survivors(&self, sites: &[Site]) -> Vec<Site> {
+        InstructionSet::current().run(Round(self, self.centre, sites))
+    }
+
+    /// Those that are not beaten by the ones nearest to any corner either.
+    pub(crate) fn finalists(&self, sites: Vec<Site>) -> Vec<Site> {
+        (self.corners()).fold(sites, |sites, corner| {
+            InstructionSet::current().run(Round(self, corner, &sites))
+        })
     }
 
     /// A distance from the centre beyond which any site is beaten by enough of `sites`.
     pub(crate) fn reach(&self, sites: &[Site]) -> f64 {
-        let limits = self.limits_around(&self.centre, sites.iter().map(|site| &site.place));
+        let limits = self.limits_among(sites);
         let limits = limits.into_iter().flatten();
         let reaches = (self.corners().zip(limits))
             .map(|(corner, limit)| square_between(&corner, &self.centre).sqrt() + limit.sqrt());
         1.001 * reaches.fold(0.0, f64::max)
+    }
+}
+
+/// Sites against those of them that are nearest to a point. The compiler finds the vectors.
+struct Round<'a>(&'a Contest, Place, &'a [Site]);
+
+impl Kernel for Round<'_> {
+    type Output = Vec<Site>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) -> Vec<Site> {
+        let Self(contest, point, sites) = self;
+        let limits = contest.limits_around(&point, sites);
+        let mut survivors = Vec::with_capacity(sites.len().min(4096));
+        // A bit for each site first, so that no branch waits for a distance.
+        for sites in sites.chunks(64) {
+            let mut standing = 0u64;
+            for (index, site) in sites.iter().enumerate() {
+                standing |= u64::from(!contest.beats(&limits, &site.place)) << index;
+            }
+            while standing != 0 {
+                survivors.push(sites[standing.trailing_zeros() as usize]);
+                standing &= standing - 1;
+            }
+        }
+        survivors
     }
 }

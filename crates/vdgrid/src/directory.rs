@@ -1,7 +1,7 @@
 //! Directories, which say where the list of each cell is.
 //!
 //! ```text
-//! | "VDIR" | slots: u32 | links: u32 | an extent for each link: u64 | the slots | 0 | a catchment for each link |
+//! | "VDIR" | slots: u32 | links: u32 | the slots | 0 | an extent for each link: u64 | a catchment for each link |
 //!
 //! slot, from its lowest bit: | kind: 2 | a link, or a slot: 14 | offset in the page, in sixteens: 8 or 16 |
 //! ```
@@ -95,6 +95,12 @@ impl DirectoryFormat {
         Self { slot_size, axes }
     }
 
+    /// Where a slot is in the payload.
+    #[inline(always)]
+    pub(crate) fn offset_of(self, slot: usize) -> usize {
+        size_of::<Header>() + slot * self.slot_size
+    }
+
     pub(crate) fn encode(self, slots: &[Slot], links: &[Link]) -> Vec<u8> {
         let header = Header {
             kind: KIND,
@@ -102,16 +108,16 @@ impl DirectoryFormat {
             links: U32::new(links.len() as u32),
         };
         let mut out = bytemuck::bytes_of(&header).to_vec();
-        out.extend(
-            links
-                .iter()
-                .flat_map(|link| link.extent.to_bits().to_le_bytes()),
-        );
         for slot in slots {
             out.extend_from_slice(&slot.to_bits().to_le_bytes()[..self.slot_size]);
         }
         // So that the last slot can be read as four bytes.
         out.push(0);
+        out.extend(
+            links
+                .iter()
+                .flat_map(|link| link.extent.to_bits().to_le_bytes()),
+        );
         (links.iter()).for_each(|link| link.catchment.write(self.axes, &mut out));
         out
     }
@@ -134,10 +140,13 @@ impl<'a> Directory<'a> {
         let view = || {
             let (header, rest) = bytes.split_first_chunk::<{ size_of::<Header>() }>()?;
             let header: &Header = bytemuck::cast_ref(header);
-            let (slots, links) = (header.slots.get() as usize, header.links.get() as usize);
-            let (extents, rest) = rest.split_at_checked(links.checked_mul(size_of::<U64>())?)?;
-            let (slots, catchments) =
-                rest.split_at_checked(slots.saturating_mul(format.slot_size).saturating_add(1))?;
+            let size = |count: U32, each: usize| {
+                usize::try_from(u64::from(count.get()) * each as u64).ok()
+            };
+            let (slots, rest) =
+                rest.split_at_checked(size(header.slots, format.slot_size)?.checked_add(1)?)?;
+            let (extents, catchments) =
+                rest.split_at_checked(size(header.links, size_of::<U64>())?)?;
             (header.kind == KIND).then_some(Self {
                 own,
                 format,

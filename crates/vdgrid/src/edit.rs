@@ -116,7 +116,8 @@ impl GridEditor {
             builder: Builder::new(&grid, self.memory / 2),
             removed: changes.removed.iter().map(|site| site.id).collect(),
         };
-        grid.root = Some(repair.root(txn, root, &all)?);
+        let root = repair.root(txn, root, &all)?;
+        grid.set_root(txn, root)?;
         grid.changes += all.len() as u64;
         Ok(grid)
     }
@@ -225,7 +226,7 @@ impl Repair<'_> {
         if sites.iter().any(|site| self.removed.contains(&site.id)) {
             return None;
         }
-        let limits = contest.limits_around(&contest.centre, sites.iter().map(|site| &site.place));
+        let limits = contest.limits_among(&sites);
         let matters =
             |change: &&Change| change.is_new && !contest.beats(&limits, &change.site.place);
         sites.extend(changes.iter().filter(matters).map(|change| change.site));

@@ -48,6 +48,8 @@ pub struct Grid {
     pub(crate) directories: DirectoryFormat,
     /// `None` without rows.
     pub(crate) root: Option<Extent>,
+    /// The directory of each tile, as the root lists them, so that no query need read it.
+    pub(crate) tiles: Arc<[Extent]>,
     pub(crate) built_rows: u64,
     pub(crate) changes: u64,
 }
@@ -68,8 +70,16 @@ impl Grid {
             page_size,
             directories: DirectoryFormat::new(page_size, space.axes()),
             root: None,
+            tiles: Arc::default(),
             changes: 0,
         }
+    }
+
+    /// Makes `root` the root directory.
+    pub(crate) fn set_root(&mut self, pages: &dyn Pages, root: Extent) -> Result<()> {
+        let tiles = walk::tiles(self, pages, root)?;
+        (self.root, self.tiles) = (Some(root), tiles.iter().map(|link| link.extent).collect());
+        Ok(())
     }
 
     /// Appends the record from which [`decode`](Self::decode) finds this version again.
@@ -116,12 +126,15 @@ impl Grid {
         );
         let (options, space) = options.zip(space).ok_or_else(malformed)?;
         let tree = Tree::decode(family, schema, pages, rest, page)?;
-        Ok(Self {
-            root: Extent::from_optional_bits(record.root.get()),
+        let mut grid = Self {
             built_rows: record.built_rows.get(),
             changes: record.changes.get(),
             ..Self::bare(tree, options, space, pages.page_size())
-        })
+        };
+        if let Some(root) = Extent::from_optional_bits(record.root.get()) {
+            grid.set_root(pages, root)?;
+        }
+        Ok(grid)
     }
 
     /// The tree beside the grid, which holds the same rows.
@@ -176,6 +189,7 @@ impl Index for Grid {
 
     fn grouping(&self, request: &Request<'_>, queries: usize) -> Grouping {
         match self.can_answer(request) {
+            true if std::env::var("SORT").is_ok() => Grouping::nearby(search::GROUP),
             true => Grouping::unsorted(search::GROUP),
             false => self.tree.grouping(request, queries),
         }

@@ -61,6 +61,7 @@ mod options;
 mod refine;
 mod region;
 mod search;
+mod signature;
 mod space;
 mod walk;
 mod writer;

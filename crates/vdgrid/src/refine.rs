@@ -7,12 +7,11 @@ use crate::catchment::Catchment;
 use crate::cell::EntryFormat;
 use crate::contest::{Contest, Site, drop_repeats};
 use crate::region::{Region, SUB_CELLS};
+use crate::signature::signatures;
 use crate::space::{DEEPEST, Space};
 
 /// Less work than this is not shared among threads.
 const LEAST_SHARED: usize = 2048;
-/// A list that is longer than this gets split or dropped whatever a closer look would find.
-const MOST_FOR_A_CLOSE_LOOK: usize = 1 << 14;
 
 /// A cell that is ready to be stored.
 pub(crate) enum Draft {
@@ -117,7 +116,13 @@ impl Refiner {
                 self.contest(part).survivors(&sites)
             });
         }
-        let mut signatures = self.signatures(region, &sites);
+        if sites.len() > 4 * self.full {
+            sites = self.contest(region).finalists(sites);
+            if sites.len() > 8 * self.longest {
+                return Draft::Vacant;
+            }
+        }
+        let mut signatures = signatures(&self.space, region, self.order, &sites);
         let mut crosses = signatures.iter();
         sites.retain(|_| crosses.next().is_some_and(|&signature| signature != 0));
         signatures.retain(|&signature| signature != 0);
@@ -145,17 +150,6 @@ impl Refiner {
         }
         let catchment = Catchment::of_cell(&self.space, &self.contest(region), &sites);
         Draft::Listed(self.format.encode(&sites, &signatures), catchment)
-    }
-
-    /// For each site, a bit for each sub-cell in which it may be among the nearest.
-    pub(crate) fn signatures(&self, region: &Region, sites: &[Site]) -> Vec<u16> {
-        let (mut signatures, mut standing) = (vec![0; sites.len()], Vec::new());
-        for sub_cell in 0..SUB_CELLS {
-            let contest = self.contest(&region.sub_cell(&self.space, sub_cell));
-            contest.finalists(sites, sites.len() <= MOST_FOR_A_CLOSE_LOOK, &mut standing);
-            (standing.iter()).for_each(|&site| signatures[site] |= 1 << sub_cell);
-        }
-        signatures
     }
 
     /// Whether a split would shorten a chain, within the allowance.

@@ -59,7 +59,7 @@ impl Region {
     pub(crate) fn sub_cell(&self, space: &Space, sub_cell: usize) -> Self {
         let mut part = *self;
         for turn in 0..4 {
-            let axis = (4 * usize::from(self.depth) + turn) % space.dimensions;
+            let axis = self.axis_halved(space, turn);
             let middle = part.low[axis].midpoint(part.high[axis]);
             match sub_cell >> (3 - turn) & 1 {
                 0 => part.high[axis] = middle,
@@ -68,6 +68,15 @@ impl Region {
         }
         part.depth += 1;
         part
+    }
+
+    /// The axis of each of the four halvings that lead to a sub-cell.
+    #[inline]
+    pub(crate) fn axis_halved(&self, space: &Space, turn: usize) -> usize {
+        match space.dimensions {
+            3 => (4 * usize::from(self.depth) + turn) % 3,
+            even => turn & (even - 1),
+        }
     }
 
     pub(crate) fn contains(&self, space: &Space, place: &Place) -> bool {

@@ -3,19 +3,21 @@
 use std::marker::PhantomData;
 
 use nearfile_geom::simd::{Kernel, Simd, prefetch};
-use nearfile_geom::{Probe, Scalar};
+use nearfile_geom::{Metric, Probe, Scalar};
 use nearfile_index::{Answers, BatchError, Collector, Index, Neighbor, Request, Scratch, Stats};
-use nearfile_pager::{EXTENT_HEADER, Extent, Pages, Result};
+use nearfile_pager::{EXTENT_HEADER, Extent, Pages, Result, Snapshot};
 
 use crate::Grid;
 use crate::cell::{Cell, EntryFormat};
 use crate::directory::{self, Directory, Slot};
 use crate::space::{DEEPEST, Path};
 
-/// The queries of a batch that are taken at a time.
-pub(crate) const GROUP: usize = 256;
-/// How many of them are ahead of the one that is answered, with their cells on the way from memory.
-const AHEAD: usize = 8;
+/// The queries of a batch that go through each step together.
+pub(crate) const GROUP: usize = 32;
+/// How many cells are on their way from memory while one is searched.
+const AHEAD: usize = 4;
+/// The sites that are prefetched, which few cells of the default size exceed.
+const USUAL_SITES: usize = 22;
 
 /// Calls `$method` of the [`Search`] that is compiled for the grid's dimensions and scalar.
 macro_rules! specialised {
@@ -53,6 +55,14 @@ pub(crate) fn nearest_group(
     specialised!(grid.many(request, probes, scratch, answers))
 }
 
+/// Where a query starts in the directories.
+#[derive(Clone, Copy)]
+struct Start<const DIMS: usize> {
+    directory: Extent,
+    slot: usize,
+    position: [u64; DIMS],
+}
+
 /// Where a query's candidates are.
 #[derive(Clone, Copy)]
 struct Address {
@@ -84,10 +94,9 @@ impl<'a, const DIMS: usize, const AXES: usize, T> Search<'a, DIMS, AXES, T> {
         scratch: &mut Scratch,
         out: &mut Vec<Neighbor>,
     ) -> Result<()> {
-        let address = match self.0.can_answer(request) {
-            true => self.find(request, probe, scratch.parts().1)?,
-            false => None,
-        };
+        let start = self.start(probe).filter(|_| self.0.can_answer(request));
+        let address = self.find(start, request.pages(), scratch.parts().1)?;
+        Self::prefetch_cell(request.pages(), address, USUAL_SITES);
         self.answer(address, request, probe, scratch, out)
     }
 
@@ -99,42 +108,79 @@ impl<'a, const DIMS: usize, const AXES: usize, T> Search<'a, DIMS, AXES, T> {
         scratch: &mut Scratch,
         answers: &mut Answers<'_>,
     ) -> Result<(), BatchError> {
-        let mut addresses = [None; AHEAD];
-        for turn in 0..probes.len() + AHEAD {
-            let address = &mut addresses[turn % AHEAD];
-            if let Some(probe) = probes.get(turn.wrapping_sub(AHEAD)) {
+        let pages = request.pages();
+        // Each step is a short loop of its own, since only then do the waits for memory overlap:
+        // a prefetch holds up what follows until its address has been translated.
+        for probes in probes.chunks(GROUP) {
+            let (mut starts, mut addresses) = ([None; GROUP], [None; GROUP + AHEAD]);
+            for (start, probe) in starts.iter_mut().zip(probes) {
+                *start = self.start(probe);
+            }
+            for start in starts.iter().flatten() {
+                let offset = EXTENT_HEADER + self.0.directories.offset_of(start.slot);
+                prefetch(pages.address_hint(start.directory).wrapping_add(offset), 1);
+            }
+            for (address, start) in addresses.iter_mut().zip(starts) {
+                *address = self.find(start, pages, scratch.parts().1)?;
+            }
+            for &address in &addresses {
+                Self::prefetch_cell(pages, address, 0);
+            }
+            for &address in &addresses[..AHEAD] {
+                Self::prefetch_cell(pages, address, USUAL_SITES);
+            }
+            for (turn, probe) in probes.iter().enumerate() {
+                Self::prefetch_cell(pages, addresses[turn + AHEAD], USUAL_SITES);
                 answers.add(
                     #[inline(always)]
-                    |out| self.answer(*address, request, probe, scratch, out),
+                    |out| self.answer(addresses[turn], request, probe, scratch, out),
                 )?;
-            }
-            if let Some(probe) = probes.get(turn) {
-                *address = self.find(request, probe, scratch.parts().1)?;
             }
         }
         Ok(())
     }
 
-    /// Goes through the directories, and starts loading the cell. `None` leaves the query to the tree.
+    /// Starts loading a cell, as far as so many sites.
+    #[inline(always)]
+    fn prefetch_cell(pages: &Snapshot, address: Option<Address>, sites: usize) {
+        if let Some(Address { extent, offset, .. }) = address {
+            let start = pages
+                .address_hint(extent)
+                .wrapping_add(EXTENT_HEADER + offset);
+            prefetch(start, EntryFormat::new(AXES, Self::SCALAR).cell_size(sites));
+        }
+    }
+
+    /// `None`, here and in the next steps, leaves the query to the tree.
+    #[inline(always)]
+    fn start(&self, probe: &Probe) -> Option<Start<DIMS>> {
+        let place = probe
+            .bounds()
+            .corners()
+            .get(..AXES)
+            .filter(|_| probe.is_point())?;
+        let (face, position) = self.0.space.position::<DIMS, AXES>(place)?;
+        let (tile, slot) = self.0.space.address(face, position);
+        Some(Start {
+            directory: *self.0.tiles.get(tile)?,
+            slot,
+            position,
+        })
+    }
+
+    /// Goes through the directories.
     #[inline(always)]
     fn find(
         &self,
-        request: &Request<'_>,
-        probe: &Probe,
+        start: Option<Start<DIMS>>,
+        pages: &Snapshot,
         stats: &mut Stats,
     ) -> Result<Option<Address>> {
-        let (grid, pages) = (self.0, request.pages());
-        let (Some(root), true) = (grid.root, probe.fixed_axes() == AXES) else {
+        let (grid, Some(start)) = (self.0, start) else {
             return Ok(None);
         };
-        let place = &probe.bounds().low()[..AXES];
-        let Some((face, position)) = grid.space.position::<DIMS, AXES>(place) else {
-            return Ok(None);
-        };
-        let (tile, mut slot) = grid.space.address(face, position);
-        let mut extent =
-            Directory::open(&pages.read(root)?, root, grid.directories)?.extent(tile)?;
-        let (mut path, mut depth, mut visited) = (Path::new(position), 0, root.pages());
+        let (mut extent, mut slot) = (start.directory, start.slot);
+        let (mut path, mut depth, mut visited) = (Path::new(start.position), 0, 0);
         let found = 'directories: loop {
             let bytes = pages.read(extent)?;
             let directory = Directory::open(&bytes, extent, grid.directories)?;
@@ -151,10 +197,6 @@ impl<'a, const DIMS: usize, const AXES: usize, T> Search<'a, DIMS, AXES, T> {
                 match directory.slot(slot)? {
                     Slot::Cell { link, offset } => {
                         let extent = directory.extent(link)?;
-                        let page = pages.address_hint(extent);
-                        let usual = EntryFormat::new(AXES, Self::SCALAR).cell_size(20);
-                        prefetch(page, 1);
-                        prefetch(page.wrapping_add(EXTENT_HEADER + offset), usual);
                         break 'directories Some(Address {
                             extent,
                             offset,
@@ -196,8 +238,11 @@ impl<'a, const DIMS: usize, const AXES: usize, T> Search<'a, DIMS, AXES, T> {
         if request.most_rows() == 1
             && let Some(site) = clearly_nearest::<AXES>(cell, address.sub_cell, probe, stats)
         {
-            let distance =
-                (probe.schema().metric()).distance(probe.key_at::<AXES>(cell.place(site)));
+            let (place, point) = (cell.place::<AXES>(site), probe.bounds().low());
+            let distance = match AXES > DIMS {
+                true => Metric::Haversine.distance(probe.key_at(place)),
+                false => square_between(place, point).sqrt(),
+            };
             if distance <= request.radius() {
                 out.push(Neighbor::new(cell.id(site), distance));
             }
@@ -227,6 +272,16 @@ fn hand_over(
     grid.tree.nearest(request, probe, scratch, out)
 }
 
+/// Under `l2`, this is the key, bit for bit.
+#[inline(always)]
+fn square_between<const AXES: usize>(place: [f64; AXES], point: &[f64]) -> f64 {
+    let mut square = (place[0] - point[0]) * (place[0] - point[0]);
+    for axis in 1..AXES {
+        square += (place[axis] - point[axis]) * (place[axis] - point[axis]);
+    }
+    square
+}
+
 /// The nearest site, unless the next is so close behind that it takes the reference distance and
 /// the ids to tell. No branch depends on a distance.
 #[inline(always)]
@@ -245,12 +300,7 @@ fn clearly_nearest<const AXES: usize>(
         sub_cell,
         #[inline(always)]
         |site| {
-            let apart = cell
-                .place::<AXES>(site)
-                .into_iter()
-                .zip(point)
-                .map(|(a, b)| a - b);
-            let square: f64 = apart.map(|apart| apart * apart).sum();
+            let square = square_between(cell.place::<AXES>(site), point);
             let word = square.to_bits() & !SITE_BITS | site as u64;
             (first, second) = (first.min(word), second.min(first.max(word)));
             measured += 1;

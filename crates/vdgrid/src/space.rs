@@ -86,6 +86,11 @@ impl Space {
         self.dimensions + usize::from(self.is_sphere)
     }
 
+    /// Squares of distances that differ by less than this may tie in the reference distance.
+    pub(crate) fn floor(&self) -> f64 {
+        if self.is_sphere { 2e-14 } else { 1e-290 }
+    }
+
     pub(crate) fn faces(&self) -> usize {
         if self.is_sphere { 6 } else { 1 }
     }

@@ -95,7 +95,7 @@ pub(crate) fn tiles(grid: &Grid, pages: &dyn Pages, root: Extent) -> Result<Vec<
 pub(crate) struct Visit<'a> {
     pub(crate) link: Link,
     pub(crate) contents: &'a Contents,
-    /// The pages of this directory and of those above it.
+    /// The pages of this directory and of those above it, but for the root, which is read once.
     pub(crate) pages_on_the_way: u64,
 }
 
@@ -111,12 +111,7 @@ pub(crate) fn each_directory(
     };
     usage.mark(root)?;
     for (tile, link) in tiles(grid, pages, root)?.into_iter().enumerate() {
-        let mut waiting = vec![(
-            link,
-            Region::of_tile(&grid.space, tile),
-            false,
-            u64::from(root.pages()),
-        )];
+        let mut waiting = vec![(link, Region::of_tile(&grid.space, tile), false, 0)];
         while let Some((link, region, is_split, above)) = waiting.pop() {
             usage.mark(link.extent)?;
             let contents = &Contents::read(grid, pages, link.extent, &region, is_split)?;
