@@ -24,7 +24,8 @@ impl Snapshot {
         // The rows go first, so that whatever is wrong afterwards is an index's fault.
         catalog.rows.check(pages, &mut usage)?;
         for entry in &catalog.indexes {
-            entry.visit(|index| index.check(pages, &catalog.rows, &mut usage))?;
+            let check = || entry.visit(|index| index.check(pages, &catalog.rows, &mut usage));
+            self.threads().install(check)??;
         }
         Ok(pages.check(&usage)?)
     }
