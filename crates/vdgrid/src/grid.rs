@@ -188,8 +188,10 @@ impl Index for Grid {
     }
 
     fn grouping(&self, request: &Request<'_>, queries: usize) -> Grouping {
+        // Sorting pays where the cells do not fit in the caches, and a page serves several queries.
+        let shares_cells = (1 << 18..16 * queries as u64).contains(&self.tree.len());
         match self.can_answer(request) {
-            true if std::env::var("SORT").is_ok() => Grouping::nearby(search::GROUP),
+            true if shares_cells => Grouping::nearby(search::GROUP),
             true => Grouping::unsorted(search::GROUP),
             false => self.tree.grouping(request, queries),
         }

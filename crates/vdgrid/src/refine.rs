@@ -64,14 +64,14 @@ impl Refiner {
                 .unwrap_or(value)
         };
         let usual = (root(inside) + 1.25 * root(order as f64)).powi(space.dimensions as i32);
-        let full = (4.0 * usual) as usize;
+        let full = (5.0 * usual) as usize;
         let spare = full as f64 / inside * grid.built_rows as f64 + 65_536.0;
         Self {
             space,
             order,
             format,
             full,
-            crowd: (4.0 * inside) as usize,
+            crowd: (6.0 * inside) as usize,
             allowance: ((spare / space.cell_count() as f64) as usize).max(full),
             in_a_page: grid.page_size.payload_len(1) / (format.entry_size() + 2) - 1,
             longest: (2 * full).max(2048),
