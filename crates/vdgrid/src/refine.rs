@@ -33,7 +33,7 @@ impl Draft {
 /// How many evenly spread sites lie inside a cell of the default size. Smaller cells list each site
 /// more often, and larger ones give a query more to load.
 pub(crate) fn sites_in_a_cell(dimensions: usize, order: usize) -> f64 {
-    [8.0, 12.0, 8.0][dimensions - 2] * (order as f64 / 2.0).max(1.0)
+    [8.0, 12.0, 8.0][dimensions - 2] * (order as f64 / 8.0).max(1.0)
 }
 
 pub(crate) struct Refiner {

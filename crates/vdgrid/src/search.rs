@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use nearfile_geom::simd::{Kernel, Simd, prefetch};
+use nearfile_geom::simd::{Kernel, LANES, Simd, prefetch};
 use nearfile_geom::{Metric, Probe, Scalar};
 use nearfile_index::{Answers, BatchError, Collector, Index, Neighbor, Request, Scratch, Stats};
 use nearfile_pager::{EXTENT_HEADER, Extent, Pages, Result, Snapshot};
@@ -235,6 +235,9 @@ impl<'a, const DIMS: usize, const AXES: usize, T> Search<'a, DIMS, AXES, T> {
         stats.pages += u64::from(address.extent.pages());
         let format = EntryFormat::new(AXES, Self::SCALAR);
         let cell = Cell::open(&bytes, address.extent, address.offset, format)?;
+        if cell.len() > USUAL_SITES && request.most_rows() > 1 {
+            prefetch(cell.bytes().as_ptr(), cell.bytes().len().min(2048));
+        }
         if request.most_rows() == 1
             && let Some(site) = clearly_nearest::<AXES>(cell, address.sub_cell, probe, stats)
         {
@@ -246,6 +249,9 @@ impl<'a, const DIMS: usize, const AXES: usize, T> Search<'a, DIMS, AXES, T> {
             if distance <= request.radius() {
                 out.push(Neighbor::new(cell.id(site), distance));
             }
+            return Ok(());
+        }
+        if request.most_rows() == 0 {
             return Ok(());
         }
         let metric = probe.schema().metric();
@@ -325,16 +331,23 @@ impl<const AXES: usize> Kernel for Collect<'_, AXES> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> u64 {
         let (cell, mut measured) = (self.cell, 0);
+        let (mut keys, mut ids) = ([0.0; LANES], [[0; 8]; LANES]);
         cell.each_crossing(
             self.sub_cell,
             #[inline(always)]
             |site| {
-                let key = self.probe.key_at::<AXES>(cell.place(site));
-                self.collector.offer(simd, key, cell.id(site));
+                keys[measured % LANES] = self.probe.key_at::<AXES>(cell.place(site));
+                ids[measured % LANES] = cell.id(site).to_le_bytes();
                 measured += 1;
+                if measured % LANES == 0 {
+                    self.collector.offer_block(simd, simd.f64_from(keys), &ids);
+                }
             },
         );
+        if let rest @ 1.. = measured % LANES {
+            (self.collector).offer_block(simd, simd.f64_from(keys), &ids[..rest]);
+        }
         self.collector.finish(simd, self.out);
-        measured
+        measured as u64
     }
 }
