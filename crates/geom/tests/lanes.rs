@@ -138,3 +138,39 @@ fn the_twin_moves_lanes_as_documented() {
     );
     assert_eq!(simd.f64_lanes(found)[..4], [0.5, 1.5, 2.5, 2.5]);
 }
+
+#[test]
+fn products_of_bytes_are_exact_at_their_limits() {
+    use nearfile_geom::simd::ByteVector;
+
+    let mut rng = fastrand::Rng::with_seed(1);
+    for set in InstructionSet::available() {
+        for (count, blocks, axes) in [(1, 1, 1), (8, 2, 64), (13, 5, 7), (3, 0, 4), (9, 3, 512)] {
+            let (limit, quads) = (ByteVector::limit(set), usize::div_ceil(axes, 4));
+            let mut value = || [-limit, limit, rng.i8(-limit..=limit)][rng.usize(..3)];
+            let values: Vec<Vec<i8>> = (0..count)
+                .map(|_| (0..axes).map(|_| value()).collect())
+                .collect();
+            let bytes: Vec<u8> = (0..64 * quads * blocks)
+                .map(|_| [255, rng.u8(..)][rng.usize(..2)])
+                .collect();
+            let mut vectors = vec![ByteVector::default(); count];
+            for (vector, values) in vectors.iter_mut().zip(&values) {
+                vector.set(values.iter().copied());
+            }
+            let mut products = vec![[0.0; LANES]; count * blocks];
+            ByteVector::multiply(set, &Vec::from_iter(&vectors), &bytes, &mut products);
+            for (index, &product) in products.as_flattened().iter().enumerate() {
+                let (vector, block, lane) = (
+                    index / LANES / blocks,
+                    index / LANES % blocks,
+                    index % LANES,
+                );
+                let byte =
+                    |axis: usize| bytes[64 * (block * quads + axis / 4) + 4 * lane + axis % 4];
+                let term = |axis| (i32::from(byte(axis)) - 128) * i32::from(values[vector][axis]);
+                assert_eq!(product, (0..axes).map(term).sum::<i32>() as f32, "{set}");
+            }
+        }
+    }
+}

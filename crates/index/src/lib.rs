@@ -31,6 +31,7 @@ mod neighbor;
 mod pile;
 mod probes;
 mod request;
+mod rescans;
 mod sample;
 mod scan;
 mod scratch;
@@ -99,8 +100,11 @@ pub trait Index: Send + Sync {
         probes.iter().try_for_each(answer)
     }
 
-    /// Gives the answer of [`nearest`](Self::nearest) one row at a time.
-    fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a>;
+    /// Gives the answer of [`nearest`](Self::nearest) one row at a time. Unless the index knows
+    /// better, it is asked again for a much longer answer whenever the last has run out.
+    fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a> {
+        Box::new(rescans::Rescans::new(self, request, probe))
+    }
 
     /// Appends the ids of the rows that touch `window` and pass the request's filter, in order.
     fn window(

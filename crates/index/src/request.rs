@@ -16,6 +16,7 @@ pub struct Request<'a> {
     count: usize,
     max_distance: f64,
     batch_limit: usize,
+    is_parallel: bool,
     filter: Option<&'a dyn Filter>,
     instructions: InstructionSet,
 }
@@ -29,6 +30,7 @@ impl<'a> Request<'a> {
             count: usize::MAX,
             max_distance: f64::INFINITY,
             batch_limit: usize::MAX,
+            is_parallel: false,
             filter: None,
             instructions: InstructionSet::current(),
         }
@@ -70,6 +72,22 @@ impl<'a> Request<'a> {
             filter: Some(filter),
             ..self
         }
+    }
+
+    /// Lets one query use the current rayon pool, if it is work enough for that.
+    #[inline]
+    #[must_use]
+    pub fn in_parallel(self, is_parallel: bool) -> Self {
+        Self {
+            is_parallel,
+            ..self
+        }
+    }
+
+    /// Whether one query may use the current rayon pool.
+    #[inline]
+    pub fn is_parallel(&self) -> bool {
+        self.is_parallel
     }
 
     /// Caps the instruction set.

@@ -25,6 +25,7 @@
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
 
+mod bytes;
 #[expect(unsafe_code, reason = "the kernels' loads")]
 mod columns;
 mod dispatch;
@@ -33,6 +34,7 @@ mod portable;
 #[expect(unsafe_code, reason = "the kernels' instructions")]
 mod x86;
 
+pub use bytes::ByteVector;
 pub(crate) use columns::Columns;
 pub use dispatch::{InstructionSet, Kernel};
 pub use portable::Portable;

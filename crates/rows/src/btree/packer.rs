@@ -6,7 +6,7 @@ use nearfile_pager::{Extent, PageSize, Result, Transaction};
 
 /// A node ends at the first page boundary that leaves no more than one part in this many unused.
 /// Short values thus give nodes of one page, and long ones nodes of several.
-const WASTE_PARTS: usize = 16;
+const WASTE_PARTS: usize = 24;
 
 /// The entries of one level that are not written yet.
 #[derive(Default)]

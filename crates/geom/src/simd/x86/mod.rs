@@ -117,6 +117,7 @@ macro_rules! moves {
 
 mod avx2;
 mod avx512;
+pub(super) mod bytes;
 
 pub(super) use avx2::Avx2;
 pub(super) use avx512::Avx512;

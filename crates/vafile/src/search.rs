@@ -1,0 +1,272 @@
+//! A pass over the segments, for one query or for a group of them.
+
+use std::ops::Range;
+
+use nearfile_geom::simd::{Kernel, LANES, Portable, Simd};
+use nearfile_geom::{Probe, Window};
+use nearfile_index::{Answers, BatchError, Grouping, Neighbor, Request, Scratch, Stats};
+use nearfile_pager::{Pages, Result};
+use nearfile_signature::length;
+use rayon::prelude::*;
+
+use crate::VaFile;
+use crate::basis::{Basis, Turned};
+use crate::filter::Filter;
+use crate::hunt::{Ground, Hunt, MOST_WAITING};
+use crate::segment::{Heads, Segment};
+
+/// So many queries share each segment while it is in the cache.
+const LARGEST_GROUP: usize = 256;
+/// A thread that scans less than this spends too much of its time on finding a cut-off.
+const LEAST_BYTES_FOR_A_THREAD: u64 = 1 << 20;
+
+pub(crate) fn grouping(queries: usize) -> Grouping {
+    let share = queries / (2 * rayon::current_num_threads());
+    Grouping::unsorted(share.clamp(8, LARGEST_GROUP).next_power_of_two())
+}
+
+#[derive(Default)]
+struct Buffers {
+    turned: Turned,
+    place: Vec<f64>,
+    hunts: Vec<Hunt>,
+    products: Vec<[f32; LANES]>,
+}
+
+/// Lends `search` what the hunts need.
+fn on_ground<T, E: From<nearfile_pager::Error>>(
+    vafile: &VaFile,
+    request: &Request<'_>,
+    window: Option<&Window>,
+    stats: &mut Stats,
+    search: impl FnOnce(Ground<'_>, &mut Stats) -> Result<T, E>,
+) -> Result<T, E> {
+    let bytes = request.pages().read(vafile.list)?;
+    let segments = match request.most_rows() > 0 && request.radius() >= 0.0 {
+        true => Segment::list(&bytes, vafile.list, request.pages().page_count())?,
+        false => &[],
+    };
+    let pages = u64::from(vafile.list.pages() + vafile.basis.pages());
+    stats.pages += pages;
+    stats.directory_pages += pages;
+    let ground = Ground {
+        vafile,
+        request,
+        segments,
+        window,
+    };
+    search(ground, stats)
+}
+
+pub(crate) fn nearest(
+    vafile: &VaFile,
+    request: &Request<'_>,
+    probe: &Probe,
+    scratch: &mut Scratch,
+    out: &mut Vec<Neighbor>,
+) -> Result<()> {
+    let (_, stats, buffers) = scratch.parts_with::<Buffers>();
+    let bytes = vafile
+        .rows
+        .len()
+        .saturating_mul(vafile.layout.head_size() as u64);
+    let threads = if request.is_parallel() {
+        rayon::current_num_threads()
+    } else {
+        1
+    };
+    let threads = (bytes / LEAST_BYTES_FOR_A_THREAD).min(threads as u64) as usize;
+    on_ground(vafile, request, None, stats, |ground, stats| {
+        let count = ground.segments.len();
+        if threads <= 1 {
+            return buffers.one(ground, 0..count, probe, stats, out);
+        }
+        let part = |turn: usize| -> Result<_> {
+            let (mut found, mut stats) = (Vec::new(), Stats::default());
+            let segments = count * turn / threads..count * (turn + 1) / threads;
+            Buffers::default().one(ground, segments, probe, &mut stats, &mut found)?;
+            Ok((found, stats))
+        };
+        let start = out.len();
+        for (found, work) in (0..threads)
+            .into_par_iter()
+            .map(part)
+            .collect::<Result<Vec<_>>>()?
+        {
+            out.extend(found);
+            *stats += work;
+        }
+        out[start..].sort_by(Neighbor::order);
+        out.truncate(start.saturating_add(request.most_rows()));
+        Ok(())
+    })
+}
+
+pub(crate) fn nearest_group(
+    vafile: &VaFile,
+    request: &Request<'_>,
+    probes: &[Probe],
+    scratch: &mut Scratch,
+    answers: &mut Answers<'_>,
+) -> Result<(), BatchError> {
+    let (_, stats, buffers) = scratch.parts_with::<Buffers>();
+    on_ground(vafile, request, None, stats, |ground, stats| {
+        if !buffers.pass(ground, 0..ground.segments.len(), probes, stats)? {
+            return Err(BatchError::TooLarge);
+        }
+        buffers.hunts[..probes.len()]
+            .iter_mut()
+            .try_for_each(|hunt| {
+                answers.add(|out| {
+                    hunt.collector.finish(Portable, out);
+                    Ok(())
+                })
+            })
+    })
+}
+
+/// The codes rule out the rows beyond the ball around the window.
+pub(crate) fn window(
+    vafile: &VaFile,
+    request: &Request<'_>,
+    window: &Window,
+    scratch: &mut Scratch,
+    out: &mut Vec<u64>,
+) -> Result<()> {
+    let (_, stats, buffers) = scratch.parts_with::<Buffers>();
+    let (request, mut found) = (request.count(usize::MAX).max_distance(0.0), Vec::new());
+    on_ground(vafile, &request, Some(window), stats, |ground, stats| {
+        buffers.one(
+            ground,
+            0..ground.segments.len(),
+            window.probe(),
+            stats,
+            &mut found,
+        )
+    })?;
+    out.extend(found.iter().map(|row| row.id));
+    Ok(())
+}
+
+impl Buffers {
+    fn one(
+        &mut self,
+        ground: Ground<'_>,
+        segments: Range<usize>,
+        probe: &Probe,
+        stats: &mut Stats,
+        out: &mut Vec<Neighbor>,
+    ) -> Result<()> {
+        self.pass(ground, segments, std::slice::from_ref(probe), stats)?;
+        self.hunts[0].collector.finish(Portable, out);
+        Ok(())
+    }
+
+    /// Leaves each probe's answer in its hunt's collector, unless those of a group grow too many.
+    fn pass(
+        &mut self,
+        ground: Ground<'_>,
+        segments: Range<usize>,
+        probes: &[Probe],
+        stats: &mut Stats,
+    ) -> Result<bool> {
+        if self.hunts.len() < probes.len() {
+            self.hunts.resize_with(probes.len(), Hunt::default);
+        }
+        ground.request.instruction_set().run(Pass {
+            buffers: self,
+            ground,
+            segments,
+            probes,
+            stats,
+        })
+    }
+}
+
+struct Pass<'a> {
+    buffers: &'a mut Buffers,
+    ground: Ground<'a>,
+    segments: Range<usize>,
+    probes: &'a [Probe],
+    stats: &'a mut Stats,
+}
+
+impl Pass<'_> {
+    /// A box or a segment is taken as its centre, with half its diagonal as one more error.
+    #[inline(always)]
+    fn start(&mut self) -> Result<()> {
+        let Ground {
+            vafile, request, ..
+        } = self.ground;
+        let Buffers {
+            turned,
+            place,
+            hunts,
+            ..
+        } = &mut *self.buffers;
+        let bytes = request.pages().read(vafile.basis)?;
+        let basis = Basis::open(vafile.layout, &bytes, vafile.basis.page())?;
+        turned.clear();
+        for bounds in self.probes.iter().map(Probe::bounds) {
+            place.clear();
+            place.extend((0..basis.layout.axes).map(|axis| bounds.centre(axis)));
+            let half = |axis: usize| {
+                (place[axis] - bounds.low()[axis]).max(bounds.high()[axis] - place[axis])
+            };
+            // The square of a very short diagonal underflows.
+            let radius = length(place.len(), half, basis.layout.norm) + 1e-150;
+            basis.add(place, radius, turned);
+        }
+        basis.turn(request.instruction_set(), turned);
+        for (hunt, (coordinates, error)) in hunts.iter_mut().zip(turned.iter()) {
+            hunt.start(self.ground, coordinates, error);
+        }
+        Ok(())
+    }
+}
+
+impl Kernel for Pass<'_> {
+    type Output = Result<bool>;
+
+    #[inline(always)]
+    fn run<S: Simd>(mut self, simd: S) -> Result<bool> {
+        self.start()?;
+        let (
+            ground,
+            Ground {
+                vafile, request, ..
+            },
+        ) = (self.ground, self.ground);
+        let hunts = &mut self.buffers.hunts[..self.probes.len()];
+        for (turn, index) in self.segments.clone().enumerate() {
+            let segment = &ground.segments[index];
+            let bytes = request.pages().read(segment.heads())?;
+            self.stats.pages += u64::from(segment.heads().pages()) * hunts.len() as u64;
+            let filter = Filter {
+                instructions: request.instruction_set(),
+                layout: &vafile.layout,
+                heads: Heads::open(&bytes, segment, &vafile.layout)?,
+                segment: index as u32,
+                hunts,
+                products: &mut self.buffers.products,
+            };
+            request.instruction_set().run(filter);
+            // Each doubling of the rows seen replaces about half of the answer.
+            let (is_due, is_last) = ((turn + 1).is_power_of_two(), index + 1 == self.segments.end);
+            for (hunt, probe) in hunts.iter_mut().zip(self.probes) {
+                if is_due || is_last || hunt.waiting.len() > MOST_WAITING {
+                    hunt.refine(simd, ground, probe, is_last, self.stats)?;
+                }
+            }
+            let held = || {
+                hunts
+                    .iter()
+                    .map(|hunt| hunt.collector.held().min(request.most_rows()))
+            };
+            if hunts.len() > 1 && held().sum::<usize>() > request.most_in_batch() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
