@@ -125,7 +125,7 @@ pub(crate) struct Build {
     pub(crate) file: PathBuf,
     /// The data file: CSV, JSON Lines, .npy or .fvecs
     pub(crate) input: PathBuf,
-    /// The index: auto, rtree, xtree, cstree, abatree, cirtree or vdgrid
+    /// The index: auto, rtree, xtree, cstree, abatree, cirtree, vdgrid or vafile
     #[arg(long, value_name = "FAMILY", default_value_t)]
     pub(crate) index: Family,
     /// Bytes in a page: a power of two from 512 to 1MiB [default: 4096]
@@ -175,7 +175,7 @@ pub(crate) enum Index {
     Add {
         /// The nearfile file
         file: PathBuf,
-        /// auto, rtree, xtree, cstree, abatree, cirtree or vdgrid
+        /// auto, rtree, xtree, cstree, abatree, cirtree, vdgrid or vafile
         family: Family,
         #[command(flatten)]
         indexing: Indexing,
@@ -184,7 +184,7 @@ pub(crate) enum Index {
     Drop {
         /// The nearfile file
         file: PathBuf,
-        /// rtree, xtree, cstree, abatree, cirtree or vdgrid
+        /// rtree, xtree, cstree, abatree, cirtree, vdgrid or vafile
         family: Family,
     },
 }
@@ -218,7 +218,7 @@ pub(crate) struct Target {
     /// Only rows for which this holds: column=value, or !=, <, <=, >, >=. May be repeated
     #[arg(long = "where", value_name = "COND")]
     pub(crate) conditions: Vec<Condition>,
-    /// Who answers: auto, rtree, xtree, cstree, abatree, cirtree, vdgrid or scan
+    /// Who answers: auto, rtree, xtree, cstree, abatree, cirtree, vdgrid, vafile or scan
     #[arg(long, value_name = "FAMILY", default_value_t)]
     pub(crate) using: Using,
     #[command(flatten)]

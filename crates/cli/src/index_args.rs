@@ -9,7 +9,7 @@ use nearfile::{Family, IndexOptions, Loader};
     allow_negative_numbers = true
 )]
 pub(crate) struct Indexing {
-    /// How the index is built: bisect, str, hilbert or insert
+    /// How a tree is built: bisect, str, hilbert or insert; a vafile ignores it
     #[arg(long, default_value_t)]
     loader: Loader,
     /// The share of each node to fill, from 0.5 to 1; not for insert [default: 1]

@@ -37,7 +37,7 @@ pub(crate) struct Joining {
     /// With --closest or --nearest: leave out pairs that are farther apart than this
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     max_distance: Option<Distance>,
-    /// Who answers: auto, rtree, xtree, cstree, abatree, cirtree, vdgrid or scan
+    /// Who answers: auto, rtree, xtree, cstree, abatree, cirtree, vdgrid, vafile or scan
     #[arg(long, value_name = "FAMILY", default_value_t)]
     pub(crate) using: Using,
     #[command(flatten)]

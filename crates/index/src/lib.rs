@@ -72,6 +72,11 @@ pub trait Index: Send + Sync {
         out: &mut Vec<Neighbor>,
     ) -> Result<()>;
 
+    /// Whether one query is work enough for several threads, if [`Request::in_parallel`] allows them.
+    fn splits_a_query(&self) -> bool {
+        false
+    }
+
     /// Answers [`nearest`](Self::nearest) for each of `probes`, on the current rayon pool.
     fn nearest_batch(
         &self,

@@ -62,15 +62,13 @@ impl Catalog {
             let (record, loading) = (reader.field()?, reader.field()?);
             let state = match Family::stored_as(name) {
                 None => State::Unknown,
-                Some(family) => {
-                    match StoredIndex::decode(family, rows.schema(), pages, record, page) {
-                        Ok(index) => State::Sound(family, index),
-                        Err(StorageError::Damaged { page, what, .. }) => {
-                            State::Damaged(family, page, what)
-                        }
-                        Err(error) => return Err(error),
+                Some(family) => match StoredIndex::decode(family, &rows, pages, record, page) {
+                    Ok(index) => State::Sound(family, index),
+                    Err(StorageError::Damaged { page, what, .. }) => {
+                        State::Damaged(family, page, what)
                     }
-                }
+                    Err(error) => return Err(error),
+                },
             };
             indexes.push(Entry {
                 name: name.to_owned(),
@@ -148,12 +146,12 @@ enum State {
 }
 
 impl Entry {
-    pub(crate) fn new(family: Family, index: StoredIndex, loading: Loading) -> Self {
+    pub(crate) fn new(family: Family, index: StoredIndex, loading: Option<Loading>) -> Self {
         let (name, record) = (family.name().to_owned(), index.encode());
         Self {
             name,
             record,
-            loading: loading.encode(),
+            loading: loading.map(Loading::encode).unwrap_or_default(),
             state: State::Sound(family, index),
         }
     }

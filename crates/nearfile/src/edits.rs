@@ -189,7 +189,7 @@ impl Edits {
         for (entry, (family, editor)) in self.catalog.indexes.iter_mut().zip(self.editors.drain(..))
         {
             let index = editor
-                .finish(&mut self.pages, threads)?
+                .finish(&self.catalog.rows, &mut self.pages, threads)?
                 .map_err(|e| Error::in_index(family, e))?;
             entry.update(family, index);
         }

@@ -25,6 +25,9 @@ pub enum Family {
     /// The VDGrid, which finds the nearest point in one page read, under `l2` in 2 to 4 dimensions
     /// or under `haversine`. An R*-tree inside it answers what it cannot.
     Vdgrid,
+    /// The VA-file, for points in so many dimensions that no tree prunes them, such as embeddings.
+    /// It scans a short code of every row, and measures only the rows that their codes let through.
+    Vafile,
 }
 
 impl Family {
@@ -37,6 +40,7 @@ impl Family {
         Self::Abatree,
         Self::Cirtree,
         Self::Vdgrid,
+        Self::Vafile,
     ];
 
     /// The name that it displays as, parses from, and has in a file.
@@ -49,6 +53,7 @@ impl Family {
             Self::Abatree => "abatree",
             Self::Cirtree => "cirtree",
             Self::Vdgrid => "vdgrid",
+            Self::Vafile => "vafile",
         }
     }
 
@@ -72,7 +77,8 @@ impl Family {
     }
 
     pub(crate) fn takes_shape(self, shape: Shape) -> bool {
-        shape == Shape::Point || !matches!(self, Self::Abatree | Self::Cirtree | Self::Vdgrid)
+        shape == Shape::Point
+            || matches!(self, Self::Auto | Self::Rtree | Self::Xtree | Self::Cstree)
     }
 
     pub(crate) fn takes(self, schema: Schema) -> bool {

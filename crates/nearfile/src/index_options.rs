@@ -50,7 +50,8 @@ impl IndexOptions {
         }
     }
 
-    /// Chooses how the rows get into the index, or into the tree inside a VDGrid.
+    /// Chooses how the rows get into the index, or into the tree inside a VDGrid. A VA-file has no
+    /// nodes to load: it accepts any loader and any of the loaders' options, and ignores them.
     pub fn loader(mut self, loader: Loader) -> Self {
         self.loading.loader = Some(loader);
         self
@@ -147,6 +148,11 @@ impl IndexOptions {
                 let options = self.grid_options(schema).map_err(Error::option)?;
                 Recipe::grid(tree()?, options, budget)
             }
+            Family::Vafile => {
+                // They mean nothing here, but a value out of range is a mistake all the same.
+                let _ = self.loading.options().map_err(Error::in_load)?;
+                Recipe::vafile(budget)
+            }
             _ => Recipe::Tree(tree()?),
         })
     }
@@ -177,10 +183,11 @@ impl IndexOptions {
         }
     }
 
-    /// The only place that knows which crate implements each family's tree.
+    /// The only place that knows which crate implements each family's tree. A VA-file has none,
+    /// and leaves unused the one that it gets.
     pub(crate) fn tree_family(&self) -> Result<Arc<dyn nearfile_tree::Family>> {
         Ok(match self.family {
-            Family::Auto | Family::Rtree | Family::Vdgrid => {
+            Family::Auto | Family::Rtree | Family::Vdgrid | Family::Vafile => {
                 Arc::new(nearfile_rtree::RTree::default())
             }
             Family::Xtree => Arc::new(nearfile_xtree::XTree::default()),

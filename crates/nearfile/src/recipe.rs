@@ -4,6 +4,7 @@ use nearfile_bulk::LoadOptions;
 use nearfile_pager::Transaction;
 use nearfile_rows::Rows;
 use nearfile_tree::Tree;
+use nearfile_vafile::VaFile;
 use nearfile_vdgrid::{Grid, GridOptions};
 
 use crate::budget::Budget;
@@ -19,6 +20,9 @@ pub(crate) enum Recipe {
         options: GridOptions,
         memory: usize,
     },
+    VaFile {
+        memory: usize,
+    },
 }
 
 impl Recipe {
@@ -31,9 +35,17 @@ impl Recipe {
         }
     }
 
-    pub(crate) fn loading(&self) -> Loading {
+    pub(crate) fn vafile(budget: &Budget) -> Self {
+        Self::VaFile {
+            memory: budget.loader(),
+        }
+    }
+
+    /// How its tree is loaded, if it has one.
+    pub(crate) fn loading(&self) -> Option<Loading> {
         match self {
-            Self::Tree(tree) | Self::Grid { tree, .. } => tree.loading,
+            Self::Tree(tree) | Self::Grid { tree, .. } => Some(tree.loading),
+            Self::VaFile { .. } => None,
         }
     }
 
@@ -46,6 +58,7 @@ impl Recipe {
                 options,
                 memory,
             } => Grid::build(tree.load(rows, pages)?, *options, *memory, pages)?.into(),
+            Self::VaFile { memory } => VaFile::build(rows, *memory, pages)?.into(),
         })
     }
 }

@@ -41,6 +41,7 @@ impl Searcher {
         let prepared = Prepared {
             snapshot: snapshot.clone(),
             index: Arc::clone(index),
+            is_parallel: index.splits_a_query() && !snapshot.threads().is_one(),
             limits: search.limits.validated()?,
             filters: Filters::new(snapshot, search)?,
             plan,
@@ -59,7 +60,8 @@ impl Searcher {
     ///
     /// Once the buffers have grown to the size of the answers, a search of an index allocates
     /// nothing, but for the pages that it reads into a [bounded pool](crate::OpenOptions::memory).
-    /// A scan allocates a few small buffers.
+    /// A scan allocates a few small buffers, and so does a large VA-file, which shares one query
+    /// among [all threads](crate::OpenOptions::threads).
     #[inline]
     pub fn run<T: Coordinate>(&mut self, point: &[T]) -> Result<&[Neighbor]> {
         let Self {
@@ -72,9 +74,11 @@ impl Searcher {
         } = self;
         probe.set(widen(point, widened)).map_err(Error::query)?;
         neighbors.clear();
-        prepared
-            .index
-            .nearest(&prepared.request(), probe, scratch, neighbors)?;
+        if prepared.is_parallel {
+            prepared.nearest_in_parallel(probe, scratch, neighbors)?;
+        } else {
+            (prepared.index).nearest(&prepared.request(), probe, scratch, neighbors)?;
+        }
         Ok(neighbors)
     }
 
@@ -171,6 +175,8 @@ impl fmt::Debug for Searcher {
 struct Prepared {
     snapshot: Snapshot,
     index: Arc<dyn Index>,
+    /// Whether a single query is worth handing to the database's threads.
+    is_parallel: bool,
     limits: Limits,
     filters: Option<Filters>,
     plan: Plan,
@@ -184,6 +190,18 @@ impl Prepared {
             Some(filters) => request.filter(filters),
             None => request,
         }
+    }
+
+    #[inline(never)]
+    fn nearest_in_parallel(
+        &self,
+        probe: &Probe,
+        scratch: &mut Scratch,
+        out: &mut Vec<Neighbor>,
+    ) -> Result<()> {
+        let request = self.request().in_parallel(true);
+        let search = || self.index.nearest(&request, probe, scratch, out);
+        Ok(self.snapshot.threads().install(search)??)
     }
 }
 

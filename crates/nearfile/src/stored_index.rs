@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use nearfile_index::Index;
 use nearfile_pager::{Pages, Result as PageResult, Transaction};
+use nearfile_rows::Rows;
 use nearfile_tree::{Editor, Tree};
+use nearfile_vafile::{VaFile, VaFileEditor};
 use nearfile_vdgrid::{Grid, GridEditor};
 
 use crate::budget::Budget;
 use crate::loading::Loading;
 use crate::recipe::{Recipe, TreeRecipe};
 use crate::threads::Threads;
-use crate::{Family, IndexOptions, Result, Schema};
+use crate::{Family, IndexOptions, Result};
 
 /// An index of any family, as of one commit.
 #[derive(Clone)]
@@ -25,20 +27,23 @@ pub(crate) struct StoredIndex {
 enum Structure {
     Tree(Arc<Tree>),
     Grid(Arc<Grid>),
+    VaFile(Arc<VaFile>),
 }
 
 impl StoredIndex {
     /// Reads the record that [`encode`](Self::encode) wrote, which was found on `page`.
     pub(crate) fn decode(
         family: Family,
-        schema: Schema,
+        rows: &Rows,
         pages: &dyn Pages,
         record: &[u8],
         page: u64,
     ) -> PageResult<Self> {
         let defaults = IndexOptions::new(family).tree_family();
         let defaults = defaults.expect("the default options are in range");
+        let schema = rows.schema();
         match family {
+            Family::Vafile => VaFile::decode(rows, record, page).map(Self::from),
             Family::Vdgrid => Grid::decode(defaults, schema, pages, record, page).map(Self::from),
             _ => Tree::decode(defaults, schema, pages, record, page).map(Self::from),
         }
@@ -49,6 +54,7 @@ impl StoredIndex {
         match &self.structure {
             Structure::Tree(tree) => tree.encode(&mut record),
             Structure::Grid(grid) => grid.encode(&mut record),
+            Structure::VaFile(vafile) => vafile.encode(&mut record),
         }
         record
     }
@@ -59,6 +65,7 @@ impl StoredIndex {
         Ok(match &self.structure {
             Structure::Tree(tree) => Recipe::Tree(like(tree)?),
             Structure::Grid(grid) => Recipe::grid(like(grid.tree())?, grid.options(), budget),
+            Structure::VaFile(_) => Recipe::vafile(budget),
         })
     }
 
@@ -71,13 +78,14 @@ impl StoredIndex {
         match &self.structure {
             Structure::Tree(tree) => Some(tree),
             Structure::Grid(grid) => Some(grid.tree()),
+            Structure::VaFile(_) => None,
         }
     }
 
     pub(crate) fn grid(&self) -> Option<&Grid> {
         match &self.structure {
             Structure::Grid(grid) => Some(grid),
-            Structure::Tree(_) => None,
+            _ => None,
         }
     }
 
@@ -88,6 +96,9 @@ impl StoredIndex {
             }
             Structure::Grid(grid) => {
                 IndexEditor::Grid(Box::new(GridEditor::new(Grid::clone(grid), memory)))
+            }
+            Structure::VaFile(vafile) => {
+                IndexEditor::VaFile(Box::new(VaFileEditor::new(VaFile::clone(vafile), memory)))
             }
         }
     }
@@ -113,10 +124,21 @@ impl From<Grid> for StoredIndex {
     }
 }
 
+impl From<VaFile> for StoredIndex {
+    fn from(vafile: VaFile) -> Self {
+        let vafile = Arc::new(vafile);
+        Self {
+            searchable: vafile.clone(),
+            structure: Structure::VaFile(vafile),
+        }
+    }
+}
+
 /// An index of any family, while a transaction changes it.
 pub(crate) enum IndexEditor {
     Tree(Box<Editor>),
     Grid(Box<GridEditor>),
+    VaFile(Box<VaFileEditor>),
 }
 
 impl IndexEditor {
@@ -129,6 +151,10 @@ impl IndexEditor {
         match self {
             Self::Tree(editor) => editor.insert(pages, id, row),
             Self::Grid(editor) => editor.insert(pages, id, row),
+            Self::VaFile(editor) => {
+                editor.insert(id);
+                Ok(())
+            }
         }
     }
 
@@ -141,18 +167,27 @@ impl IndexEditor {
         match self {
             Self::Tree(editor) => editor.remove(pages, id, row),
             Self::Grid(editor) => editor.remove(pages, id, row),
+            Self::VaFile(editor) => {
+                editor.remove(id);
+                Ok(())
+            }
         }
     }
 
-    /// The outer error is that of starting the threads, which a tree does without.
+    /// `rows` has all the changes already. The outer error is that of starting the threads, which
+    /// a tree does without.
     pub(crate) fn finish(
         self,
+        rows: &Rows,
         pages: &mut Transaction,
         threads: &Threads,
     ) -> Result<PageResult<StoredIndex>> {
         match self {
             Self::Tree(editor) => Ok(editor.finish(pages).map(StoredIndex::from)),
             Self::Grid(editor) => threads.install(|| editor.finish(pages).map(StoredIndex::from)),
+            Self::VaFile(editor) => {
+                threads.install(|| editor.finish(rows, pages).map(StoredIndex::from))
+            }
         }
     }
 }

@@ -22,6 +22,10 @@ impl Threads {
         }
     }
 
+    pub(crate) fn is_one(&self) -> bool {
+        self.count == 1
+    }
+
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> Result<T> {
         if self.count == 0 {
             Ok(work())

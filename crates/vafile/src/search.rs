@@ -25,6 +25,12 @@ pub(crate) fn grouping(queries: usize) -> Grouping {
     Grouping::unsorted(share.clamp(8, LARGEST_GROUP).next_power_of_two())
 }
 
+/// How many threads one query can keep busy.
+pub(crate) fn most_threads(vafile: &VaFile) -> u64 {
+    let bytes = (vafile.rows.len()).saturating_mul(vafile.layout.head_size() as u64);
+    bytes / LEAST_BYTES_FOR_A_THREAD
+}
+
 #[derive(Default)]
 struct Buffers {
     turned: Turned,
@@ -66,16 +72,12 @@ pub(crate) fn nearest(
     out: &mut Vec<Neighbor>,
 ) -> Result<()> {
     let (_, stats, buffers) = scratch.parts_with::<Buffers>();
-    let bytes = vafile
-        .rows
-        .len()
-        .saturating_mul(vafile.layout.head_size() as u64);
     let threads = if request.is_parallel() {
         rayon::current_num_threads()
     } else {
         1
     };
-    let threads = (bytes / LEAST_BYTES_FOR_A_THREAD).min(threads as u64) as usize;
+    let threads = most_threads(vafile).min(threads as u64) as usize;
     on_ground(vafile, request, None, stats, |ground, stats| {
         let count = ground.segments.len();
         if threads <= 1 {

@@ -150,6 +150,10 @@ impl Index for VaFile {
         search::nearest(self, request, probe, scratch, out)
     }
 
+    fn splits_a_query(&self) -> bool {
+        search::most_threads(self) > 1
+    }
+
     fn grouping(&self, _: &Request<'_>, queries: usize) -> Grouping {
         search::grouping(queries)
     }
