@@ -1,13 +1,22 @@
 //! The index that needs no pages of its own: it reads every row.
 
-use nearfile_geom::simd::Portable;
+mod group;
+mod single;
+
+use nearfile_geom::simd::{LANES, Portable};
 use nearfile_geom::{Probe, Schema, Window};
 use nearfile_pager::{Pages, Result, Snapshot, Usage};
-use nearfile_rows::Rows;
+use nearfile_rows::{Rows, Scan};
 
-use crate::{Cursor, Description, Index, Neighbor, Request, Scratch};
+use crate::{
+    Answers, BatchError, Collector, Description, Grouping, Index, Neighbor, Request, Scratch,
+};
+use group::Group;
 
-/// Answers by applying the reference distance to every row.
+/// The queries that share one pass over the rows, where a batch has enough for several threads.
+const LARGE_GROUP: usize = 4 * LANES;
+
+/// Answers by measuring every row: roughly, and then by the reference distance if that may matter.
 #[derive(Debug, Clone)]
 pub struct ScanIndex {
     rows: Rows,
@@ -19,18 +28,11 @@ impl ScanIndex {
         Self { rows }
     }
 
-    fn each_row(
-        &self,
-        pages: &Snapshot,
-        mut visit: impl FnMut(u64, &[f64]) -> Result<()>,
-    ) -> Result<()> {
-        let mut scan = self.rows.scan();
-        while let Some((ids, coords)) = scan.next_chunk(pages)? {
-            for (&id, row) in ids.iter().zip(coords.chunks_exact(self.schema().width())) {
-                visit(id, row)?;
-            }
-        }
-        Ok(())
+    /// A pass over the rows, in the buffers of the `last` one if there was one.
+    fn pass<'a>(&self, last: &'a mut Option<Scan>) -> &'a mut Scan {
+        let scan = last.get_or_insert_with(|| self.rows.scan());
+        scan.restart(&self.rows);
+        scan
     }
 }
 
@@ -46,32 +48,67 @@ impl Index for ScanIndex {
         scratch: &mut Scratch,
         out: &mut Vec<Neighbor>,
     ) -> Result<()> {
-        let (collector, stats) = scratch.parts();
+        let (collector, stats, last) = scratch.parts_with();
         collector.start(
             self.schema().metric(),
             request.most_rows(),
             request.radius(),
         );
-        self.each_row(request.pages(), |id, row| {
-            stats.distances += 1;
-            let key = probe.key(row);
-            if key <= collector.cutoff() && request.accepts(id)? {
-                collector.offer(Portable, key, id);
-            }
-            Ok(())
-        })?;
+        let scan = self.pass(last);
+        while let Some((ids, coordinates)) = scan.next_chunk(request.pages())? {
+            stats.distances += ids.len() as u64;
+            request.instruction_set().run(single::Offer {
+                request,
+                probe,
+                ids,
+                coordinates,
+                collector,
+            })?;
+        }
         collector.finish(Portable, out);
         Ok(())
     }
 
-    fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a> {
-        Box::new(Rescans {
-            index: self,
-            request,
-            probe,
-            found: Vec::new(),
-            given: 0,
-            exhausted: false,
+    fn grouping(&self, _: &Request<'_>, queries: usize) -> Grouping {
+        Grouping::unsorted(match queries {
+            ..4 => 1,
+            4..256 => LANES,
+            _ => LARGE_GROUP,
+        })
+    }
+
+    fn nearest_group(
+        &self,
+        request: &Request<'_>,
+        probes: &[Probe],
+        scratch: &mut Scratch,
+        answers: &mut Answers<'_>,
+    ) -> Result<(), BatchError> {
+        let (_, stats, (last, group)) = scratch.parts_with::<(Option<Scan>, Group)>();
+        group.start(request, probes);
+        let scan = self.pass(last);
+        // A collector holds up to about twice its answer, and a few dozen rows besides.
+        let most_held = (request.most_in_batch().saturating_mul(2)).max(64 * LARGE_GROUP);
+        while let Some((ids, coordinates)) = scan.next_chunk(request.pages())? {
+            stats.distances += (ids.len() * probes.len()) as u64;
+            request.instruction_set().run(group::Offer {
+                request,
+                probes,
+                ids,
+                coordinates,
+                group,
+            })?;
+            if most_held < usize::MAX
+                && group.collectors.iter().map(Collector::held).sum::<usize>() > most_held
+            {
+                return Err(BatchError::TooLarge);
+            }
+        }
+        group.collectors.iter_mut().try_for_each(|collector| {
+            answers.add(|out| {
+                collector.finish(Portable, out);
+                Ok(())
+            })
         })
     }
 
@@ -79,15 +116,19 @@ impl Index for ScanIndex {
         &self,
         request: &Request<'_>,
         window: &Window,
-        _: &mut Scratch,
+        scratch: &mut Scratch,
         out: &mut Vec<u64>,
     ) -> Result<()> {
-        self.each_row(request.pages(), |id, row| {
-            if window.touches(row) && request.accepts(id)? {
-                out.push(id);
+        let scan = self.pass(scratch.parts_with().2);
+        while let Some((ids, coordinates)) = scan.next_chunk(request.pages())? {
+            let rows = coordinates.chunks_exact(self.schema().width());
+            for (&id, row) in ids.iter().zip(rows) {
+                if window.touches(row) && request.accepts(id)? {
+                    out.push(id);
+                }
             }
-            Ok(())
-        })
+        }
+        Ok(())
     }
 
     fn check(&self, _: &Snapshot, _: &Rows, _: &mut Usage) -> Result<()> {
@@ -100,45 +141,5 @@ impl Index for ScanIndex {
 
     fn describe(&self, _: &Snapshot) -> Result<Description> {
         Ok(Description::new(0))
-    }
-}
-
-/// A cursor that scans again for a much longer answer whenever it runs out, so that its memory
-/// follows what was taken from it and not the size of the file.
-struct Rescans<'a> {
-    index: &'a ScanIndex,
-    request: Request<'a>,
-    probe: Probe,
-    found: Vec<Neighbor>,
-    given: usize,
-    exhausted: bool,
-}
-
-impl Iterator for Rescans<'_> {
-    type Item = Result<Neighbor>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        if self.given == self.found.len() && !self.exhausted {
-            let count = self
-                .given
-                .saturating_mul(16)
-                .max(256)
-                .min(self.request.most_rows());
-            self.found.clear();
-            let request = self.request.count(count);
-            let outcome = self.index.nearest(
-                &request,
-                &self.probe,
-                &mut Scratch::default(),
-                &mut self.found,
-            );
-            self.exhausted = self.found.len() < count || count == self.request.most_rows();
-            if let Err(error) = outcome {
-                return Some(Err(error));
-            }
-        }
-        let next = self.found.get(self.given)?;
-        self.given += 1;
-        Some(Ok(*next))
     }
 }
