@@ -186,25 +186,45 @@ impl Turned {
         }
     }
 
-    /// The share of each point's squared length that lies in the head.
-    pub(crate) fn shares(&self, layout: &Layout) -> impl Iterator<Item = f32> {
-        let square = |values: &[f32]| {
-            length(values.len(), |axis| values[axis].into(), Norm::Squares).powi(2)
-        };
-        let points = self.centred.chunks_exact(layout.axes).zip(self.iter());
-        let scanned = layout.scanned;
-        points.map(move |(whole, (turned, _))| {
-            (square(&turned[..scanned]) / square(whole)).min(1.0) as f32
-        })
-    }
-
     pub(crate) fn clear(&mut self) {
         self.centred.clear();
         self.errors.clear();
     }
 
-    /// Each point's coordinates, and how far from the true ones they may be.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[f32], f64)> {
-        (self.coordinates.chunks_exact(self.stride)).zip(self.errors.iter().copied())
+    pub(crate) fn iter(&self, layout: &Layout) -> impl Iterator<Item = Coordinates<'_>> {
+        let turned = self.coordinates.chunks_exact(self.stride);
+        let points = turned.zip(self.centred.chunks_exact(layout.axes));
+        (points.zip(&self.errors)).map(|((values, centred), &error)| Coordinates {
+            values,
+            centred,
+            error,
+        })
     }
+}
+
+/// A point in the basis.
+#[derive(Clone, Copy)]
+pub(crate) struct Coordinates<'a> {
+    pub(crate) values: &'a [f32],
+    centred: &'a [f32],
+    /// How far from the true ones they may be.
+    pub(crate) error: f64,
+}
+
+impl Coordinates<'_> {
+    /// About the part of its squared length that the first so many coordinates leave out.
+    #[inline(always)]
+    pub(crate) fn square_beyond(&self, count: usize) -> f64 {
+        square(self.centred) - square(&self.values[..count])
+    }
+
+    /// The share of its squared length that lies in the head.
+    pub(crate) fn share(&self, layout: &Layout) -> f32 {
+        (square(&self.values[..layout.scanned]) / square(self.centred)).min(1.0) as f32
+    }
+}
+
+#[inline(always)]
+fn square(values: &[f32]) -> f64 {
+    length(values.len(), |axis| values[axis].into(), Norm::Squares).powi(2)
 }

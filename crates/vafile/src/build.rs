@@ -154,9 +154,12 @@ impl Kernel for Encode<'_> {
     fn run<S: Simd>(self, _: S) -> Payloads {
         let Self(schema, basis, ids, coordinates) = self;
         let (mut payloads, mut code) = (Payloads::new(&basis.layout, ids), Code::default());
-        for (row, (coordinates, error)) in turn(schema, basis, coordinates).iter().enumerate() {
-            code.set(&basis.layout, coordinates, error, [i8::MAX.into(); 2]);
-            payloads.put(&basis.layout, row, &code, coordinates);
+        for (row, point) in turn(schema, basis, coordinates)
+            .iter(&basis.layout)
+            .enumerate()
+        {
+            code.set(&basis.layout, point, [i8::MAX.into(); 2]);
+            payloads.put(&basis.layout, row, &code, point.values);
         }
         payloads
     }

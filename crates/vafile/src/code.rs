@@ -3,7 +3,7 @@
 use nearfile_geom::Norm;
 use nearfile_signature::{Rounding, length};
 
-use crate::basis::Layout;
+use crate::basis::{Coordinates, Layout};
 
 /// A distance between codes comes from a difference of large squares. Shrinking those by this
 /// keeps the difference low, however it is rounded.
@@ -29,16 +29,10 @@ pub(crate) struct Code {
 }
 
 impl Code {
-    /// Codes `coordinates`, which are within `error` of the truth, up to a limit for each part.
+    /// Codes a point, up to a limit for each part.
     #[inline(always)]
-    pub(crate) fn set(
-        &mut self,
-        layout: &Layout,
-        coordinates: &[f32],
-        error: f64,
-        limits: [i16; 2],
-    ) {
-        let (head, tail) = coordinates[..layout.coded].split_at(layout.scanned);
+    pub(crate) fn set(&mut self, layout: &Layout, point: Coordinates<'_>, limits: [i16; 2]) {
+        let (head, tail) = point.values[..layout.coded].split_at(layout.scanned);
         let first = Rounding::of(
             &head[layout.exact..],
             limits[0],
@@ -57,7 +51,7 @@ impl Code {
             (&mut self.tail, second, both),
         ] {
             (part.step, part.square) = (rounding.step, (rounding.square * SHRINK) as f32);
-            part.error = ((own + lost + error) * layout.slack()) as f32;
+            part.error = ((own + lost + point.error) * layout.slack()) as f32;
         }
     }
 }

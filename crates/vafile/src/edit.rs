@@ -110,9 +110,11 @@ fn count_misfits(
         .filter(|change| *change.1 && basis.layout.is_principal)
     {
         read_row(vafile, pages, id, &mut row)?;
-        let share = turn(vafile.rows.schema(), basis, &row)
-            .shares(&basis.layout)
-            .next();
+        let turned = turn(vafile.rows.schema(), basis, &row);
+        let share = turned
+            .iter(&basis.layout)
+            .next()
+            .map(|point| point.share(&basis.layout));
         misfits += u64::from(share < Some(vafile.age.usual_share));
     }
     Ok(misfits)

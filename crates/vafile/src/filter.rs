@@ -1,12 +1,11 @@
 //! The first filter: a segment's heads against a few queries.
 
 use nearfile_geom::Norm;
-use nearfile_geom::simd::{
-    ByteVector, Floats, InstructionSet, Kernel, LANES, Simd, Words, first_lanes, lanes_in,
-};
+use nearfile_geom::simd::{ByteVector, Floats, InstructionSet, Kernel, LANES, Simd, Words};
 
 use crate::basis::Layout;
-use crate::hunt::{Bound, Candidate, Hunt};
+use crate::code::Code;
+use crate::hunt::Hunt;
 use crate::segment::{Column, Heads, column};
 
 /// The queries whose products with a segment are held at a time.
@@ -17,7 +16,7 @@ pub(crate) struct Filter<'a> {
     pub(crate) instructions: InstructionSet,
     pub(crate) layout: &'a Layout,
     pub(crate) heads: Heads<'a>,
-    pub(crate) segment: u32,
+    pub(crate) segment: usize,
     pub(crate) hunts: &'a mut [Hunt],
     pub(crate) products: &'a mut Vec<[f32; LANES]>,
 }
@@ -27,31 +26,35 @@ impl Kernel for Filter<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self {
-            layout,
-            heads,
-            segment,
-            ..
-        } = self;
-        let numbers = heads.numbers.chunks_exact(layout.columns());
+        let Self { layout, heads, .. } = self;
+        let (rows, columns, quads) = (
+            (self.segment, heads.ids.len()),
+            layout.columns(),
+            layout.quads(),
+        );
+        let numbers = |block: usize| &heads.numbers[block * columns..][..columns];
+        let less_error = |distances: S::F32, numbers: &[Column]| {
+            (distances - simd.load_f32(&numbers[column::ERROR])).greater(simd.splat_f32(0.0))
+        };
         if layout.norm != Norm::Squares {
             for hunt in self.hunts {
-                let bytes = heads.bytes.as_chunks().0.chunks_exact(layout.quads());
-                for (block, (numbers, bytes)) in numbers.clone().zip(bytes).enumerate() {
-                    let gaps = match layout.norm {
-                        Norm::Sum => gaps(simd, hunt, layout, numbers, bytes, Norm::Sum),
-                        norm => gaps(simd, hunt, layout, numbers, bytes, norm),
-                    };
-                    let near = near(simd, gaps, limits(simd, hunt, numbers));
-                    admit(
-                        simd,
-                        hunt,
-                        (heads, segment, block, near),
-                        numbers,
-                        [gaps; 2],
-                        false,
-                    );
-                }
+                let (reach, query) = (hunt.head_reach(), &hunt.coordinates);
+                hunt.waiting.add(
+                    simd,
+                    rows,
+                    reach,
+                    #[inline(always)]
+                    |block| {
+                        let bytes = &heads.bytes.as_chunks().0[block * quads..][..quads];
+                        let gaps = match layout.norm {
+                            Norm::Sum => {
+                                gaps(simd, query, layout, numbers(block), bytes, Norm::Sum)
+                            }
+                            _ => gaps(simd, query, layout, numbers(block), bytes, Norm::Largest),
+                        };
+                        less_error(gaps, numbers(block))
+                    },
+                );
             }
             return;
         }
@@ -69,73 +72,56 @@ impl Kernel for Filter<'_> {
                 .iter_mut()
                 .zip(self.products.chunks_exact(heads.blocks()))
             {
-                // Few blocks have a row that passes, and those wait so that this loop never stalls.
-                let mut passing = 0u32;
-                for (block, (numbers, products)) in numbers.clone().zip(products).enumerate() {
-                    let ([_, squares], limits) = (
-                        squares(simd, hunt, numbers, products),
-                        limits(simd, hunt, numbers),
-                    );
-                    passing |= u32::from(near(simd, squares, limits * limits) != 0) << block;
-                }
-                while passing != 0 {
-                    let block = passing.trailing_zeros() as usize;
-                    let numbers = &heads.numbers[block * layout.columns()..][..layout.columns()];
-                    let (squares, limits) = (
-                        squares(simd, hunt, numbers, &products[block]),
-                        limits(simd, hunt, numbers),
-                    );
-                    let near = near(simd, squares[1], limits * limits);
-                    admit(
-                        simd,
-                        hunt,
-                        (heads, segment, block, near),
-                        numbers,
-                        squares,
-                        true,
-                    );
-                    passing &= passing - 1;
-                }
+                let (reach, Code { head, rest, .. }) = (hunt.head_reach(), &hunt.code);
+                let (own, query) = ([head.square, 2.0 * head.step, *rest], &hunt.coordinates);
+                hunt.waiting.add(
+                    simd,
+                    rows,
+                    reach,
+                    #[inline(always)]
+                    |block| {
+                        let squares = squares(simd, own, query, numbers(block), &products[block]);
+                        less_error(simd.sqrt(squares), numbers(block))
+                    },
+                );
             }
         }
     }
 }
 
-/// At most the squared distances between the heads: without the length of the rest, and with it.
+/// At most the squared distances between the heads, given these numbers of the query's.
 #[inline(always)]
 fn squares<S: Simd>(
     simd: S,
-    hunt: &Hunt,
+    [square, twice_step, rest]: [f32; 3],
+    query: &[f32],
     numbers: &[Column],
     products: &[f32; LANES],
-) -> [S::F32; 2] {
-    let (head, products) = (
-        &hunt.code.head,
-        simd.f32_from_bits(bytemuck::cast(*products)),
-    );
+) -> S::F32 {
     let (fixed, exact) = numbers.split_at(column::EXACT);
-    let lengths = simd.load_f32(&fixed[column::SQUARE]) + simd.splat_f32(head.square);
-    let products = products * simd.load_f32(&fixed[column::STEP]) * simd.splat_f32(2.0 * head.step);
-    let mut squares = (lengths - products).greater(simd.splat_f32(0.0));
-    for (column, &at) in exact.iter().zip(&hunt.coordinates) {
+    let lengths = simd.load_f32(&fixed[column::SQUARE]) + simd.splat_f32(square);
+    let products = simd.f32_from_bits(bytemuck::cast(*products));
+    let products = products * simd.load_f32(&fixed[column::STEP]) * simd.splat_f32(twice_step);
+    let apart = simd.load_f32(&fixed[column::REST]) - simd.splat_f32(rest);
+    let mut squares = (lengths - products).greater(simd.splat_f32(0.0)) + apart * apart;
+    for (column, &at) in exact.iter().zip(query) {
         let apart = simd.load_f32(column) - simd.splat_f32(at);
         squares = squares + apart * apart;
     }
-    let apart = simd.load_f32(&fixed[column::REST]) - simd.splat_f32(hunt.code.rest);
-    [squares, squares + apart * apart]
+    squares
 }
 
 /// The distances from the query itself to the decoded rows, under a norm that has no dot product.
 #[inline(always)]
 fn gaps<S: Simd>(
     simd: S,
-    hunt: &Hunt,
+    query: &[f32],
     layout: &Layout,
     numbers: &[Column],
     bytes: &[Column],
     norm: Norm,
 ) -> S::F32 {
-    let (exact, coded) = hunt.coordinates.split_at(layout.exact);
+    let (exact, coded) = query.split_at(layout.exact);
     let (steps, mut totals) = (
         simd.load_f32(&numbers[column::STEP]),
         [simd.splat_f32(0.0); 4],
@@ -169,40 +155,4 @@ fn decode<S: Simd>(simd: S, words: S::U32, byte: usize) -> S::F32 {
         *word = *word >> (8 * byte) & 0xff | WHOLE.to_bits();
     }
     simd.f32_from_bits(words) - simd.splat_f32(WHOLE + 128.0)
-}
-
-/// The distances between heads beyond which the rows are out of reach.
-#[inline(always)]
-fn limits<S: Simd>(simd: S, hunt: &Hunt, numbers: &[Column]) -> S::F32 {
-    simd.load_f32(&numbers[column::ERROR]) + simd.splat_f32(hunt.reach + hunt.code.head.error)
-}
-
-#[inline(always)]
-fn near<S: Simd>(simd: S, values: S::F32, limits: S::F32) -> u16 {
-    simd.bits(values).at_most(simd.bits(limits))
-}
-
-/// Makes candidates of the lanes `near` of a block.
-#[inline(always)]
-fn admit<S: Simd>(
-    simd: S,
-    hunt: &mut Hunt,
-    (heads, segment, block, near): (Heads<'_>, u32, usize, u16),
-    numbers: &[Column],
-    [partial, whole]: [S::F32; 2],
-    are_squares: bool,
-) {
-    let (partial, whole) = (simd.bits(partial).lanes(), simd.bits(whole).lanes());
-    for lane in lanes_in(near & first_lanes(LANES.min(heads.ids.len() - block * LANES))) {
-        let (row, whole) = (block * LANES + lane, f32::from_bits(whole[lane]));
-        let errors =
-            f32::from_le_bytes(numbers[column::ERROR].as_chunks().0[lane]) + hunt.code.head.error;
-        hunt.waiting.push(Candidate {
-            bound: Bound::new(if are_squares { whole.sqrt() } else { whole } - errors),
-            square: f32::from_bits(partial[lane]),
-            id: heads.ids[row].get(),
-            segment,
-            row: row as u32,
-        });
-    }
 }

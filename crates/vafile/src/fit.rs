@@ -22,7 +22,7 @@ const LONGEST: f64 = 4.0;
 
 /// What it costs to look at a row's tail, and for each axis to refine it, in scanned bytes. These
 /// lie between the costs in a batch and singly.
-const TAIL_COST: f64 = 3000.0;
+const TAIL_COST: f64 = 4000.0;
 const REFINING_COST: f64 = 120.0;
 /// The layout suits searches for about so many rows.
 const NEIGHBORS: f64 = 10.0;
@@ -184,7 +184,7 @@ fn on_principal_axes(
     let mut turned = Turned::of(trial, axes);
     Basis::open(layout, &basis, 0)?.turn(instructions, &mut turned);
     let ends: Vec<usize> = (exact + 16..coded).step_by(16).chain([coded]).collect();
-    let passing = passing_shares(&turned, axes, &ends, rows);
+    let passing = passing_shares(&turned, &layout, &ends, rows);
     let refining = passing[ends.len() - 1] * REFINING_COST * axes as f64;
     let turning = (8 * axes * coded) as f64 / rows as f64;
     let cost = |at: usize| ends[at] as f64 + passing[at] * TAIL_COST + refining + turning;
@@ -192,7 +192,10 @@ fn on_principal_axes(
         .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
         .unwrap_or(0);
     (layout.exact, layout.scanned) = (exact, ends[best]);
-    let shares = turned.shares(&layout).map(f64::from).collect();
+    let shares = turned
+        .iter(&layout)
+        .map(|point| point.share(&layout).into())
+        .collect();
     Ok((cost(best) < 0.9 * axes as f64).then(|| Fit {
         layout,
         basis,
@@ -201,10 +204,10 @@ fn on_principal_axes(
 }
 
 /// For a head that ends at each of `ends`, the share of all `rows` that would pass it.
-fn passing_shares(trial: &Turned, axes: usize, ends: &[usize], rows: u64) -> Vec<f64> {
+fn passing_shares(trial: &Turned, layout: &Layout, ends: &[usize], rows: u64) -> Vec<f64> {
     let apart =
         |a: &[f32], b: &[f32]| length(a.len(), |axis| (a[axis] - b[axis]).into(), Norm::Squares);
-    let places: Vec<&[f32]> = trial.centred.chunks_exact(axes).collect();
+    let places: Vec<&[f32]> = trial.centred.chunks_exact(layout.axes).collect();
     let nearest_of = |query: usize| {
         let mut distances: Vec<f64> = places.iter().map(|row| apart(row, places[query])).collect();
         distances.sort_unstable_by(f64::total_cmp);
@@ -222,7 +225,7 @@ fn passing_shares(trial: &Turned, axes: usize, ends: &[usize], rows: u64) -> Vec
         power,
     );
 
-    let coordinates: Vec<&[f32]> = trial.iter().map(|(coordinates, _)| coordinates).collect();
+    let coordinates: Vec<&[f32]> = trial.iter(layout).map(|point| point.values).collect();
     let mut passing = vec![0.0; ends.len()];
     for (query, (first, _)) in nearest.into_iter().enumerate() {
         for row in (0..places.len()).filter(|&row| row != query) {

@@ -1,7 +1,9 @@
 //! One query on its way through the segments: its cut-off, and the rows that wait for a closer look.
 //!
-//! Rows are refined as late as can be. Now and then the most promising few are, which lowers the
-//! cut-off. The others wait for the end, when most of them turn out to be beyond it.
+//! Rows are refined as late as can be. Now and then the tails of the most promising are read, and
+//! from those the cut-off is guessed, generously. The others wait for the end, when most turn out to
+//! be beyond the true cut-off. In the rare case that the guess was lower than that, the hunt is
+//! [run again](Hunt::has_misjudged) without guessing.
 
 use nearfile_geom::simd::{ByteVector, Simd, prefetch};
 use nearfile_geom::{Norm, Probe, Window};
@@ -9,43 +11,21 @@ use nearfile_index::{Collector, Request, Stats};
 use nearfile_pager::{EXTENT_HEADER, Pages, Result};
 
 use crate::VaFile;
-use crate::basis::Layout;
+use crate::basis::{Coordinates, Layout};
 use crate::code::Code;
 use crate::edit::read_row;
-use crate::segment::{Segment, Tail};
+use crate::segment::{Heads, Segment, Tail};
+use crate::waiting::{Bound, Candidate, Waiting};
 
 /// With more rows waiting than this, all are dealt with at once.
-pub(crate) const MOST_WAITING: usize = 8192;
+pub(crate) const MOST_WAITING: usize = 1 << 15;
 /// How many tails are on their way from memory while one is measured.
-const AHEAD: usize = 6;
+const AHEAD: usize = 8;
 /// The query's tail has room for finer codes than a row's.
 const TAIL_LIMIT: i16 = 2047;
-
-/// At most a row's distance in the index space, in units of the scale, give or take the slack.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Bound(u32);
-
-impl Bound {
-    #[inline(always)]
-    pub(crate) fn new(distance: f32) -> Self {
-        Self(if distance > 0.0 {
-            distance.to_bits()
-        } else {
-            0
-        })
-    }
-}
-
-/// A row whose head has passed.
-#[derive(Clone, Copy)]
-pub(crate) struct Candidate {
-    pub(crate) bound: Bound,
-    /// The squared distance between the heads.
-    pub(crate) square: f32,
-    pub(crate) id: u64,
-    pub(crate) segment: u32,
-    pub(crate) row: u32,
-}
+/// Beyond the coded axes, a neighbour is guessed to be this many times the query's own square away.
+/// Unrelated rows would be about two.
+const UNCODED_SQUARES: f32 = 3.0;
 
 /// What all the hunts of one search share.
 #[derive(Clone, Copy)]
@@ -55,6 +35,23 @@ pub(crate) struct Ground<'a> {
     pub(crate) segments: &'a [Segment],
     /// If there is one, a row is at distance 0 if it touches it, and otherwise no answer.
     pub(crate) window: Option<&'a Window>,
+    pub(crate) may_guess: bool,
+}
+
+/// A row whose whole code has passed, and which the request accepts.
+#[derive(Clone, Copy)]
+struct Ripe {
+    bound: Bound,
+    /// A distance that it is unlikely to exceed.
+    guess: Bound,
+    id: u64,
+}
+
+/// Buffers that one hunt at a time needs.
+#[derive(Default)]
+pub(crate) struct Bench {
+    candidates: Vec<Candidate>,
+    row: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -63,19 +60,21 @@ pub(crate) struct Hunt {
     pub(crate) vector: ByteVector,
     /// As far as the head goes, and padded to whole quads.
     pub(crate) coordinates: Vec<f32>,
-    /// No row with a greater bound can be in the answer.
-    pub(crate) reach: f32,
-    pub(crate) waiting: Vec<Candidate>,
-    /// The rows whose whole codes have passed, and the filter.
-    ripe: Vec<(Bound, u64)>,
+    uncoded_square: f32,
+    /// No row with a greater bound can be in the answer; and probably none.
+    sure_reach: f32,
+    guessed_reach: f32,
+    pub(crate) waiting: Waiting,
+    /// The runs of `waiting` that have been looked through, and the least bounds that they had.
+    runs_seen: usize,
+    promising: Vec<Bound>,
+    ripe: Vec<Ripe>,
     pub(crate) collector: Collector,
-    row: Vec<f64>,
 }
 
 impl Hunt {
-    /// Starts from a query's `coordinates`, which are within `error` of the truth.
     #[inline(always)]
-    pub(crate) fn start(&mut self, ground: Ground<'_>, coordinates: &[f32], error: f64) {
+    pub(crate) fn start(&mut self, ground: Ground<'_>, query: Coordinates<'_>) {
         let Ground {
             vafile, request, ..
         } = ground;
@@ -85,17 +84,19 @@ impl Hunt {
             Norm::Squares => ByteVector::limit(request.instruction_set()).into(),
             _ => i16::MAX,
         };
-        self.code
-            .set(layout, coordinates, error, [limit, TAIL_LIMIT]);
+        self.code.set(layout, query, [limit, TAIL_LIMIT]);
         self.vector
             .set(self.code.head.codes.iter().map(|&code| code as i8));
         self.coordinates.clear();
         self.coordinates
-            .extend_from_slice(&coordinates[..layout.scanned]);
+            .extend_from_slice(&query.values[..layout.scanned]);
         self.coordinates
             .resize(layout.exact + 4 * layout.quads(), 0.0);
+        self.uncoded_square = query.square_beyond(layout.coded).max(0.0) as f32;
         self.waiting.clear();
+        self.promising.clear();
         self.ripe.clear();
+        (self.runs_seen, self.guessed_reach) = (0, f32::INFINITY);
         (self.collector).start(
             vafile.rows.schema().metric(),
             request.most_rows(),
@@ -111,53 +112,89 @@ impl Hunt {
         } else {
             gap
         };
-        self.reach = ((distance / layout.scale * layout.slack()) as f32).next_up();
+        self.sure_reach = ((distance / layout.scale * layout.slack()) as f32).next_up();
     }
 
-    /// Refines the most promising rows, or with `to_the_end`, all that are still in reach.
     #[inline(always)]
-    pub(crate) fn refine<S: Simd>(
+    fn reach(&self) -> Bound {
+        Bound::new(self.sure_reach.min(self.guessed_reach))
+    }
+
+    /// The reach for the bounds of heads, which leave the query's error out.
+    #[inline(always)]
+    pub(crate) fn head_reach(&self) -> Bound {
+        Bound::new(self.reach().distance() + self.code.head.error).min(Bound::INFINITE)
+    }
+
+    /// After [`finish`](Self::finish): whether rows may have been ruled out that should not have been.
+    pub(crate) fn has_misjudged(&self) -> bool {
+        self.sure_reach > self.guessed_reach
+    }
+
+    /// Lowers the cut-off by the most promising of the rows that came since the last time.
+    #[inline(always)]
+    pub(crate) fn review<S: Simd>(
+        &mut self,
+        simd: S,
+        ground: Ground<'_>,
+        bench: &mut Bench,
+        stats: &mut Stats,
+    ) -> Result<()> {
+        let count = ground.request.most_rows();
+        if !ground.may_guess || count > MOST_WAITING / 8 {
+            return Ok(());
+        }
+        let (most, candidates) = (3 * count + 8, &mut bench.candidates);
+        let limit = self
+            .promising
+            .get(most - 1)
+            .map_or(Bound::INFINITE, |&last| last);
+        self.waiting.find(
+            simd,
+            self.runs_seen,
+            limit.min(self.head_reach()),
+            candidates,
+        );
+        self.runs_seen = self.waiting.runs();
+        self.promising
+            .extend(candidates.iter().map(|candidate| candidate.bound));
+        if self.promising.len() >= most {
+            let last = *self.promising.select_nth_unstable(most - 1).1;
+            self.promising.truncate(most);
+            candidates.retain(|candidate| candidate.bound <= last);
+        }
+        self.waiting.take(candidates);
+        self.ripen(ground, candidates, stats)?;
+        if self.ripe.len() >= count {
+            let last = self
+                .ripe
+                .select_nth_unstable_by_key(count - 1, |ripe| ripe.guess)
+                .1;
+            self.guessed_reach = self.guessed_reach.min(last.guess.distance());
+            let reach = self.reach();
+            self.ripe.retain(|ripe| ripe.bound <= reach);
+        }
+        Ok(())
+    }
+
+    /// Offers the collector every row so far that is in reach.
+    #[inline(always)]
+    pub(crate) fn finish<S: Simd>(
         &mut self,
         simd: S,
         ground: Ground<'_>,
         probe: &Probe,
-        to_the_end: bool,
+        bench: &mut Bench,
         stats: &mut Stats,
     ) -> Result<()> {
-        let count = ground.request.most_rows();
-        let promising = count.saturating_mul(3).saturating_add(16);
-        for is_thorough in [false, true] {
-            let reach = Bound::new(self.reach);
-            self.waiting.retain(|candidate| candidate.bound <= reach);
-            let waiting = self.waiting.len() + self.ripe.len();
-            let mut chosen = std::mem::take(&mut self.waiting);
-            let start = match chosen.len().saturating_sub(promising) {
-                _ if is_thorough && !to_the_end && waiting <= MOST_WAITING / 2 => {
-                    self.waiting = chosen;
-                    break;
-                }
-                start if is_thorough || start == 0 => 0,
-                start => {
-                    chosen.select_nth_unstable_by_key(start, |candidate| {
-                        std::cmp::Reverse(candidate.bound)
-                    });
-                    start
-                }
-            };
-            // In order, a segment's tails and the pages that a filter reads are each fetched once.
-            chosen[start..].sort_unstable_by_key(|candidate| candidate.id);
-            self.ripen(ground, &chosen[start..], stats)?;
-            chosen.truncate(start);
-            self.waiting = chosen;
-            self.measure(
-                simd,
-                ground,
-                probe,
-                if is_thorough { usize::MAX } else { count },
-                stats,
-            )?;
-        }
-        Ok(())
+        self.review(simd, ground, bench, stats)?;
+        self.measure(simd, ground, probe, &mut bench.row, stats)?;
+        self.waiting
+            .find(simd, 0, self.head_reach(), &mut bench.candidates);
+        self.waiting.clear();
+        self.runs_seen = 0;
+        self.ripen(ground, &bench.candidates, stats)?;
+        self.measure(simd, ground, probe, &mut bench.row, stats)
     }
 
     /// The second filter: the tails, and the request's own.
@@ -169,67 +206,104 @@ impl Hunt {
         stats: &mut Stats,
     ) -> Result<()> {
         let (pages, layout) = (ground.request.pages(), &ground.vafile.layout);
-        let tails = |candidate: &Candidate| ground.segments[candidate.segment as usize].tails();
         let fetch = |candidate: &Candidate| {
-            let offset = EXTENT_HEADER + candidate.row as usize * layout.tail_size();
+            let tails = pages.address_hint(ground.segments[candidate.segment].tails());
             prefetch(
-                pages.address_hint(tails(candidate)).wrapping_add(offset),
+                tails.wrapping_add(EXTENT_HEADER + candidate.row * layout.tail_size()),
                 layout.tail_size(),
             );
         };
         candidates.iter().take(AHEAD).for_each(fetch);
-        for (turn, candidate) in candidates.iter().enumerate() {
-            let mut bound = candidate.bound;
-            if layout.has_tail() {
-                candidates.get(turn + AHEAD).map(fetch);
-                let (bytes, own) = (pages.read(tails(candidate))?, &self.code.tail);
-                let tail = Tail::open(&bytes, tails(candidate), candidate.row as usize, layout)?;
-                stats.pages += 1;
-                let terms = tail.codes.iter().zip(&own.codes);
-                let product: i32 = terms.map(|(&a, &b)| i32::from(a) * i32::from(b)).sum();
-                let square =
-                    tail.square + own.square - product as f32 * tail.step * (2.0 * own.step);
-                let distance = (candidate.square + square.max(0.0)).sqrt();
-                bound = bound.max(Bound::new(distance - (tail.error + own.error)));
+        let mut ahead = candidates.iter().skip(AHEAD);
+        for run in candidates.chunk_by(|a, b| a.segment == b.segment) {
+            let segment = &ground.segments[run[0].segment];
+            let heads = pages.read(segment.heads())?;
+            let heads = Heads::open(&heads, segment, layout)?;
+            let tails = layout
+                .has_tail()
+                .then(|| pages.read(segment.tails()))
+                .transpose()?;
+            for &Candidate { bound, row, .. } in run {
+                ahead.next().map(fetch);
+                let (bound, guess) = match &tails {
+                    Some(tails) => {
+                        self.with_tail(bound, Tail::open(tails, segment.tails(), row, layout)?)
+                    }
+                    None => {
+                        let (own, other) = (self.code.head.error, heads.error(row, layout));
+                        (bound.distance() - own, bound.distance() + own + 2.0 * other)
+                    }
+                };
+                let (bound, guess) = (Bound::new(bound), Bound::new(guess * 1.001));
+                if bound <= self.reach() && ground.request.accepts(heads.ids[row].get())? {
+                    let id = heads.ids[row].get();
+                    self.ripe.push(Ripe { bound, guess, id });
+                }
             }
-            if bound <= Bound::new(self.reach) && ground.request.accepts(candidate.id)? {
-                self.ripe.push((bound, candidate.id));
-            }
+            stats.pages += if layout.has_tail() {
+                run.len() as u64
+            } else {
+                0
+            };
         }
         Ok(())
     }
 
-    /// Measures up to so many ripe rows by the reference distance, those with the least bounds first.
+    /// A bound and a guess, from the `bound` that the row's head gave, and its tail.
+    #[inline(always)]
+    fn with_tail(&self, bound: Bound, tail: Tail<'_>) -> (f32, f32) {
+        let (
+            Code {
+                tail: own, rest, ..
+            },
+            bound,
+        ) = (&self.code, bound.distance());
+        // A bound of 0 may have been cut off there, and then says nothing.
+        let head = if bound > 0.0 {
+            bound + tail.head_error
+        } else {
+            0.0
+        };
+        let head = head * head - (tail.rest - rest) * (tail.rest - rest);
+        let terms = tail.codes.iter().zip(&own.codes);
+        let product: i32 = terms.map(|(&a, &b)| i32::from(a) * i32::from(b)).sum();
+        let square = tail.square + own.square - product as f32 * tail.step * (2.0 * own.step);
+        let (square, errors) = (head.max(0.0) + square.max(0.0), tail.error + own.error);
+        let guess = (square + UNCODED_SQUARES * self.uncoded_square).sqrt();
+        (
+            square.sqrt() - errors,
+            guess + errors + if bound > 0.0 { 0.0 } else { tail.head_error },
+        )
+    }
+
+    /// Measures the ripe rows by the reference distance, least bound first, while they are in reach.
     #[inline(always)]
     fn measure<S: Simd>(
         &mut self,
         simd: S,
         ground: Ground<'_>,
         probe: &Probe,
-        most: usize,
+        row: &mut Vec<f64>,
         stats: &mut Stats,
     ) -> Result<()> {
-        self.ripe.sort_unstable_by(|a, b| b.cmp(a));
-        for _ in 0..most {
-            let Some((_, id)) = self
-                .ripe
-                .pop_if(|(bound, _)| *bound <= Bound::new(self.reach))
-            else {
+        self.ripe.sort_unstable_by_key(|ripe| (ripe.bound, ripe.id));
+        for turn in 0..self.ripe.len() {
+            let Ripe { bound, id, .. } = self.ripe[turn];
+            if bound > self.reach() {
                 break;
-            };
-            read_row(ground.vafile, ground.request.pages(), id, &mut self.row)?;
+            }
+            read_row(ground.vafile, ground.request.pages(), id, row)?;
             stats.distances += 1;
             match ground.window {
-                None => self.collector.offer(simd, probe.key(&self.row), id),
-                Some(window) if window.touches(&self.row) => self.collector.offer(simd, 0.0, id),
+                None => self.collector.offer(simd, probe.key(row), id),
+                Some(window) if window.touches(row) => self.collector.offer(simd, 0.0, id),
                 Some(_) => {}
             }
             self.update_reach(&ground.vafile.layout);
         }
+        self.ripe.clear();
         self.collector.settle();
         self.update_reach(&ground.vafile.layout);
-        let reach = Bound::new(self.reach);
-        self.ripe.retain(|&(bound, _)| bound <= reach);
         Ok(())
     }
 }

@@ -56,6 +56,7 @@ mod principal;
 mod search;
 mod segment;
 mod vafile;
+mod waiting;
 
 pub use edit::VaFileEditor;
 pub use vafile::VaFile;

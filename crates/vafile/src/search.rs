@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::VaFile;
 use crate::basis::{Basis, Turned};
 use crate::filter::Filter;
-use crate::hunt::{Ground, Hunt, MOST_WAITING};
+use crate::hunt::{Bench, Ground, Hunt, MOST_WAITING};
 use crate::segment::{Heads, Segment};
 
 /// So many queries share each segment while it is in the cache.
@@ -33,9 +33,16 @@ pub(crate) fn most_threads(vafile: &VaFile) -> u64 {
 
 #[derive(Default)]
 struct Buffers {
+    hunts: Vec<Hunt>,
+    common: Common,
+}
+
+/// The buffers that all hunts share.
+#[derive(Default)]
+struct Common {
     turned: Turned,
     place: Vec<f64>,
-    hunts: Vec<Hunt>,
+    bench: Bench,
     products: Vec<[f32; LANES]>,
 }
 
@@ -60,6 +67,7 @@ fn on_ground<T, E: From<nearfile_pager::Error>>(
         request,
         segments,
         window,
+        may_guess: true,
     };
     search(ground, stats)
 }
@@ -175,18 +183,39 @@ impl Buffers {
         if self.hunts.len() < probes.len() {
             self.hunts.resize_with(probes.len(), Hunt::default);
         }
-        ground.request.instruction_set().run(Pass {
-            buffers: self,
-            ground,
-            segments,
-            probes,
-            stats,
-        })
+        let (hunts, common) = (&mut self.hunts[..probes.len()], &mut self.common);
+        let mut run = |ground: Ground<'_>, hunts: &mut [Hunt], probes: &[Probe]| {
+            ground.request.instruction_set().run(Pass {
+                hunts,
+                common,
+                ground,
+                segments: segments.clone(),
+                probes,
+                stats,
+            })
+        };
+        if !run(ground, hunts, probes)? {
+            return Ok(false);
+        }
+        for (hunt, probe) in hunts.chunks_mut(1).zip(probes.chunks(1)) {
+            if hunt[0].has_misjudged() {
+                run(
+                    Ground {
+                        may_guess: false,
+                        ..ground
+                    },
+                    hunt,
+                    probe,
+                )?;
+            }
+        }
+        Ok(true)
     }
 }
 
 struct Pass<'a> {
-    buffers: &'a mut Buffers,
+    hunts: &'a mut [Hunt],
+    common: &'a mut Common,
     ground: Ground<'a>,
     segments: Range<usize>,
     probes: &'a [Probe],
@@ -200,12 +229,7 @@ impl Pass<'_> {
         let Ground {
             vafile, request, ..
         } = self.ground;
-        let Buffers {
-            turned,
-            place,
-            hunts,
-            ..
-        } = &mut *self.buffers;
+        let Common { turned, place, .. } = &mut *self.common;
         let bytes = request.pages().read(vafile.basis)?;
         let basis = Basis::open(vafile.layout, &bytes, vafile.basis.page())?;
         turned.clear();
@@ -220,8 +244,8 @@ impl Pass<'_> {
             basis.add(place, radius, turned);
         }
         basis.turn(request.instruction_set(), turned);
-        for (hunt, (coordinates, error)) in hunts.iter_mut().zip(turned.iter()) {
-            hunt.start(self.ground, coordinates, error);
+        for (hunt, query) in self.hunts.iter_mut().zip(turned.iter(&basis.layout)) {
+            hunt.start(self.ground, query);
         }
         Ok(())
     }
@@ -239,7 +263,12 @@ impl Kernel for Pass<'_> {
                 vafile, request, ..
             },
         ) = (self.ground, self.ground);
-        let hunts = &mut self.buffers.hunts[..self.probes.len()];
+        let (
+            hunts,
+            Common {
+                bench, products, ..
+            },
+        ) = (self.hunts, self.common);
         for (turn, index) in self.segments.clone().enumerate() {
             let segment = &ground.segments[index];
             let bytes = request.pages().read(segment.heads())?;
@@ -248,16 +277,18 @@ impl Kernel for Pass<'_> {
                 instructions: request.instruction_set(),
                 layout: &vafile.layout,
                 heads: Heads::open(&bytes, segment, &vafile.layout)?,
-                segment: index as u32,
+                segment: index,
                 hunts,
-                products: &mut self.buffers.products,
+                products,
             };
             request.instruction_set().run(filter);
             // Each doubling of the rows seen replaces about half of the answer.
             let (is_due, is_last) = ((turn + 1).is_power_of_two(), index + 1 == self.segments.end);
             for (hunt, probe) in hunts.iter_mut().zip(self.probes) {
-                if is_due || is_last || hunt.waiting.len() > MOST_WAITING {
-                    hunt.refine(simd, ground, probe, is_last, self.stats)?;
+                if is_last || hunt.waiting.len() > MOST_WAITING || is_due && !ground.may_guess {
+                    hunt.finish(simd, ground, probe, bench, self.stats)?;
+                } else if is_due {
+                    hunt.review(simd, ground, bench, self.stats)?;
                 }
             }
             let held = || {

@@ -3,7 +3,7 @@
 //! ```text
 //! list:  | "VASE" | segments: u32 | for each: first id: u64 | rows: u32 | heads: u64 | tails, or 0: u64 |
 //! heads: | padding to a cache line | the bytes of each block of 16 rows | the numbers of each block | ids: u64 |
-//! tails: | for each row: step: f32 | square: f32 | error: f32 | its bytes: i8 |
+//! tails: | for each row: step, square, error, the head's error, rest: f32 | its bytes: i8 |
 //!
 //! the numbers of a block, each 16 f32: | step | square | error | rest | each exact coordinate |
 //! ```
@@ -20,7 +20,9 @@ const KIND: [u8; 4] = *b"VASE";
 const PADDING: usize = 64 - EXTENT_HEADER;
 /// Heads of this size stay in the cache while a whole group of queries passes over them.
 const HEAD_BYTES: usize = 128 << 10;
-const MOST_ROWS: usize = 512;
+pub(crate) const MOST_ROWS: usize = 512;
+
+const TAIL_NUMBERS: usize = 5 * size_of::<f32>();
 
 /// Sixteen little-endian `f32`.
 pub(crate) type Column = [u8; 4 * LANES];
@@ -112,7 +114,7 @@ impl Layout {
 
     pub(crate) fn tail_size(&self) -> usize {
         if self.has_tail() {
-            12 + self.coded - self.scanned
+            TAIL_NUMBERS + self.coded - self.scanned
         } else {
             0
         }
@@ -150,6 +152,11 @@ impl<'a> Heads<'a> {
         view().ok_or_else(|| Error::damaged(segment.heads().page(), what()))
     }
 
+    pub(crate) fn error(&self, row: usize, layout: &Layout) -> f32 {
+        let errors = &self.numbers[row / LANES * layout.columns() + column::ERROR];
+        f32::from_le_bytes(errors.as_chunks().0[row % LANES])
+    }
+
     pub(crate) fn blocks(&self) -> usize {
         self.ids.len().div_ceil(LANES)
     }
@@ -160,6 +167,8 @@ pub(crate) struct Tail<'a> {
     pub(crate) step: f32,
     pub(crate) square: f32,
     pub(crate) error: f32,
+    pub(crate) head_error: f32,
+    pub(crate) rest: f32,
     pub(crate) codes: &'a [i8],
 }
 
@@ -172,8 +181,8 @@ impl<'a> Tail<'a> {
         layout: &Layout,
     ) -> Result<Self> {
         let size = layout.tail_size();
-        let Some((numbers, codes)) =
-            (payload.get(row * size..(row + 1) * size)).and_then(<[u8]>::split_first_chunk::<12>)
+        let Some((numbers, codes)) = (payload.get(row * size..(row + 1) * size))
+            .and_then(<[u8]>::split_first_chunk::<TAIL_NUMBERS>)
         else {
             return Err(Error::damaged(
                 extent.page(),
@@ -185,6 +194,8 @@ impl<'a> Tail<'a> {
             step: number(0),
             square: number(1),
             error: number(2),
+            head_error: number(3),
+            rest: number(4),
             codes: bytemuck::cast_slice(codes),
         })
     }
@@ -230,7 +241,8 @@ impl Payloads {
             self.heads[start..start + 4].copy_from_slice(&number.to_le_bytes());
         }
         if layout.has_tail() {
-            let numbers = [tail.step, tail.square, tail.error].map(f32::to_le_bytes);
+            let numbers =
+                [tail.step, tail.square, tail.error, head.error, *rest].map(f32::to_le_bytes);
             self.tails.extend_from_slice(numbers.as_flattened());
             self.tails.extend(tail.codes.iter().map(|&code| code as u8));
         }

@@ -64,6 +64,14 @@ pub trait Words: Copy + Sub<Output = Self> + BitAnd<Output = Self> + BitOr<Outpu
     fn least(self) -> u32;
     /// A bit for each lane that is at most `other`'s.
     fn at_most(self, other: Self) -> u16;
+    /// Writes the lanes whose bits are set in `mask` to the start of `out`, and anything after them.
+    #[inline(always)]
+    fn compress(self, mask: u16, out: &mut [u32; LANES]) {
+        let all = self.lanes();
+        for (out, lane) in out.iter_mut().zip(lanes_in(mask)) {
+            *out = all[lane];
+        }
+    }
     /// The lanes as an array.
     fn lanes(self) -> [u32; LANES];
 }
@@ -95,6 +103,8 @@ pub trait Simd: Copy + sealed::Sealed {
     fn widen(self, bytes: &[u8; 4 * LANES]) -> Self::F64;
     /// Each lane, rounded to the nearest `f32`.
     fn narrow(self, values: Self::F64) -> Self::F32;
+    /// The square root of each lane.
+    fn sqrt(self, values: Self::F32) -> Self::F32;
     /// The values of `table`, which is not empty, at `indices`. Beyond its end, its last.
     fn look_up(self, table: &[f64], indices: Self::U32) -> Self::F64;
     /// The lanes as an array.

@@ -160,6 +160,11 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
+    fn sqrt(self, values: Self::F32) -> Self::F32 {
+        Array(values.0.map(f32::sqrt))
+    }
+
+    #[inline(always)]
     fn look_up(self, table: &[f64], indices: Self::U32) -> Self::F64 {
         let indices = within(self, table, indices).0;
         Array(from_fn(|lane| table[indices[lane] as usize]))

@@ -64,6 +64,33 @@ impl Words for U32 {
     }
 
     #[inline(always)]
+    fn compress(self, mask: u16, out: &mut [u32; LANES]) {
+        /// For each mask of eight lanes, those whose bits are set.
+        static SET: [[u32; 8]; 256] = {
+            let (mut set, mut cell) = ([[0; 8]; 256], 0);
+            while cell < 8 * 256 {
+                let (mask, lane) = (cell / 8, cell % 8);
+                if mask >> lane & 1 == 1 {
+                    set[mask][(mask & ((1usize << lane) - 1)).count_ones() as usize] = lane as u32;
+                }
+                cell += 1;
+            }
+            set
+        };
+        let [low, high] = mask.to_le_bytes();
+        for (half, mask, start) in [
+            (self.0[0], low, 0),
+            (self.0[1], high, low.count_ones() as usize),
+        ] {
+            // SAFETY: a vector proves its instruction set.
+            let kept = unsafe {
+                _mm256_permutevar8x32_epi32(half, bytemuck::cast(SET[usize::from(mask)]))
+            };
+            out[start..start + 8].copy_from_slice(&bytemuck::cast::<_, [u32; 8]>(kept));
+        }
+    }
+
+    #[inline(always)]
     fn lanes(self) -> [u32; LANES] {
         bytemuck::cast(self.0)
     }
@@ -99,6 +126,12 @@ impl Simd for Avx2 {
                 _mm256_set_m128(_mm256_cvtpd_ps(d), _mm256_cvtpd_ps(c)),
             ])
         }
+    }
+
+    #[inline(always)]
+    fn sqrt(self, F32([low, high]): F32) -> F32 {
+        // SAFETY: the token proves the instruction set.
+        unsafe { F32([_mm256_sqrt_ps(low), _mm256_sqrt_ps(high)]) }
     }
 
     #[inline(always)]

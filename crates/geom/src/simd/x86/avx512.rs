@@ -41,6 +41,12 @@ impl Words for U32 {
     }
 
     #[inline(always)]
+    fn compress(self, mask: u16, out: &mut [u32; LANES]) {
+        // SAFETY: a vector proves its instruction set.
+        *out = bytemuck::cast(unsafe { _mm512_mask_compress_epi32(self.0[0], mask, self.0[0]) });
+    }
+
+    #[inline(always)]
     fn lanes(self) -> [u32; LANES] {
         bytemuck::cast(self.0)
     }
@@ -67,6 +73,12 @@ impl Simd for Avx512 {
             let low = _mm512_castps256_ps512(_mm512_cvtpd_ps(low));
             F32([_mm512_insertf32x8::<1>(low, _mm512_cvtpd_ps(high))])
         }
+    }
+
+    #[inline(always)]
+    fn sqrt(self, values: F32) -> F32 {
+        // SAFETY: the token proves the instruction set.
+        unsafe { F32([_mm512_sqrt_ps(values.0[0])]) }
     }
 
     #[inline(always)]
