@@ -205,8 +205,7 @@ impl Set {
             (bench.report).tabulate("Time a query", &format!("`{case}`"), &cells);
 
             let (ours, peers) = figures.split_at(trees.len());
-            let best = ours.iter().min_by(|a, b| a.median().total_cmp(&b.median()));
-            let best = best.expect("there are families");
+            let best = Figure::least(ours).expect("there are families");
             for (peer, lead) in peers.iter().zip([1.0, 2.0]) {
                 (bench.report).compare(case, best, peer, Target::Speedup(lead));
             }

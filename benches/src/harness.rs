@@ -99,33 +99,31 @@ impl Bench {
 
     /// The same, for sides whose number is known only at run time.
     pub(crate) fn time_all(&mut self, case: &str, sides: &mut [Side<'_>]) -> Result<Vec<Figure>> {
-        eprintln!("{case}");
-        let count = sides.len();
-        let mut seconds = vec![Vec::new(); count];
-        for round in 0..self.rounds {
-            for turn in 0..count {
-                // No side always runs first, or always in another's wake.
-                let at = if round % 2 == 0 {
-                    turn
-                } else {
-                    count - 1 - turn
-                };
-                let side = &mut sides[at];
-                let name = format!("{case} {} {round}", side.name).replace(['/', '=', ' '], "_");
-                self.criterion.bench_function(&name, |bencher| {
-                    bencher.iter_custom(|iterations| {
-                        let times = (0..iterations).map(|_| (side.iteration)());
-                        times
-                            .sum::<Result<Duration>>()
-                            .expect("the work under test failed")
-                    });
+        let (criterion, scratch) = (&mut self.criterion, self.scratch.path());
+        take_turns(case, sides, self.rounds, |side, round| {
+            let name = format!("{case} {} {round}", side.name).replace(['/', '=', ' '], "_");
+            criterion.bench_function(&name, |bencher| {
+                bencher.iter_custom(|iterations| {
+                    let times = (0..iterations).map(|_| (side.iteration)());
+                    times
+                        .sum::<Result<Duration>>()
+                        .expect("the work under test failed")
                 });
-                let estimates = self.scratch.path().join(name).join("new/estimates.json");
-                seconds[at].push(mean_seconds(&estimates)? / side.operations as f64);
+            });
+            mean_seconds(&scratch.join(name).join("new/estimates.json"))
+        })
+    }
+
+    /// The same, for work that may take seconds. Criterion would do it at least three times a turn.
+    pub(crate) fn time_slow(&self, case: &str, sides: &mut [Side<'_>]) -> Result<Vec<Figure>> {
+        take_turns(case, sides, self.rounds, |side, _| {
+            let (mut total, mut iterations) = (Duration::ZERO, 0);
+            while total < TURN {
+                total += (side.iteration)()?;
+                iterations += 1;
             }
-        }
-        let figure = |at: usize| Figure::seconds(sides[at].name, &seconds[at]);
-        Ok((0..count).map(figure).collect())
+            Ok((total / iterations).as_secs_f64())
+        })
     }
 
     /// Writes the report to where xtask wants it, or else prints it.
@@ -136,6 +134,31 @@ impl Bench {
         }
         Ok(())
     }
+}
+
+/// `measure` gives the seconds of a side's iteration in a round.
+fn take_turns(
+    case: &str,
+    sides: &mut [Side<'_>],
+    rounds: usize,
+    mut measure: impl FnMut(&mut Side<'_>, usize) -> Result<f64>,
+) -> Result<Vec<Figure>> {
+    eprintln!("{case}");
+    let count = sides.len();
+    let mut seconds = vec![Vec::new(); count];
+    for round in 0..rounds {
+        for turn in 0..count {
+            // No side always runs first, or always in another's wake.
+            let at = if round % 2 == 0 {
+                turn
+            } else {
+                count - 1 - turn
+            };
+            seconds[at].push(measure(&mut sides[at], round)? / sides[at].operations as f64);
+        }
+    }
+    let figure = |at: usize| Figure::seconds(sides[at].name, &seconds[at]);
+    Ok((0..count).map(figure).collect())
 }
 
 fn mean_seconds(estimates: &Path) -> Result<f64> {

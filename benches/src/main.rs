@@ -18,6 +18,7 @@ mod python;
 mod querying;
 mod report;
 mod sqlite;
+mod vectors;
 
 use anyhow::Result;
 
@@ -37,6 +38,7 @@ fn main() -> Result<()> {
     families::run(&mut bench)?;
     joining::run(&mut bench)?;
     grid::run(&mut bench)?;
+    vectors::run(&mut bench)?;
     memory::run(&mut bench)?;
     bench.finish()
 }

@@ -34,6 +34,17 @@ impl Python {
         width: usize,
         arrays: &[&[T]],
     ) -> Result<Option<Self>> {
+        Self::start_in(None, bench, script, width, arrays)
+    }
+
+    /// The same, with a variable added to its environment.
+    pub(crate) fn start_in<T: Coordinate + Into<f64>>(
+        variable: Option<(&str, &str)>,
+        bench: &mut Bench,
+        script: &'static str,
+        width: usize,
+        arrays: &[&[T]],
+    ) -> Result<Option<Self>> {
         if let Some(obstacle) = obstacle(script) {
             let note = format!("Skipped the peer `{script}.py`: {obstacle}.");
             bench.report.note(note);
@@ -43,6 +54,7 @@ impl Python {
         let answer = folder.path().join("answer");
         let mut command = interpreter();
         command.arg(format!("{script}.py")).arg(&answer);
+        command.envs(variable);
         for (at, numbers) in arrays.iter().enumerate() {
             let path = folder.path().join(format!("{at}.npy"));
             write_array(&path, width, numbers)?;
@@ -104,7 +116,7 @@ impl Drop for Python {
 }
 
 /// Python, among the scripts, with its numerical libraries held to one thread.
-fn interpreter() -> Command {
+pub(crate) fn interpreter() -> Command {
     let mut command = Command::new("python3");
     command.arg("-B").current_dir(SCRIPTS);
     let limits = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"];

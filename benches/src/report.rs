@@ -40,6 +40,11 @@ impl Figure {
         median(&sorted(self.rounds.clone()))
     }
 
+    /// The one with the least median.
+    pub(crate) fn least(figures: &[Self]) -> Option<&Self> {
+        (figures.iter()).min_by(|a, b| a.median().total_cmp(&b.median()))
+    }
+
     /// Its name, and its median with a unit.
     pub(crate) fn cell(&self) -> (&'static str, String) {
         let value = self.median();

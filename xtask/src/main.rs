@@ -24,6 +24,9 @@ usage: cargo xtask CHORE
                        join/midpoints/TWO/k=K  join/radius/TWO/r=R  join/memory
                        join/segments/TWO/k=K   join/nearest/TWO/k=3
                        grid/WORK/SITES/SCALAR  grid/growth/uniform-2d/SCALAR
+                       vafile/single/LONG      vafile/batch/VECTORS
+                       vafile/pairs/LONG       vafile/size/VECTORS
+                       auto/ANY/single         auto/ANY/batch     auto/ANY/build
                      SET is uniform-2d, uniform-3d, airfoil or lidar
                      MANY is covertype, aloi, uniform-10d, uniform-20d or uniform-32d
                      TWO is roads-water or cities-airports; without them, generated
@@ -31,8 +34,13 @@ usage: cargo xtask CHORE
                        beside Voronoi cells' boxes, on uniform-2d and airfoil)
                      SITES is uniform-2d, uniform-3d, uniform-4d, order-8, airfoil or
                        cities; without the last two, generated-mesh and generated-places
-           --data    the folder with airfoil, aloi, covertype, lidar, roads and water,
-                     as .npy, and airports and cities, as .csv
+                     LONG is embeddings or fashion-mnist; without them, generated-384d
+                       and generated-784d
+                     VECTORS is LONG, siftsmall or uniform-64d
+                     ANY is VECTORS or any other set of the folder
+           --data    the folder with airfoil, aloi, covertype, embeddings, fashion-mnist,
+                     lidar, roads and water, as .npy; airports, cities and earthquakes,
+                     as .csv; and siftsmall_base.fvecs
            --rounds  how often each side of a comparison is timed (5)
 
   torture [--cuts N] [--kills N] [--seed N]
