@@ -20,10 +20,6 @@ const MUCH_WIDER: f64 = 8.0;
 /// Longer rows are shortened to so many times the median, so that outliers choose no direction.
 const LONGEST: f64 = 4.0;
 
-/// What it costs to look at a row's tail, and for each axis to refine it, in scanned bytes. These
-/// lie between the costs in a batch and singly.
-const TAIL_COST: f64 = 4000.0;
-const REFINING_COST: f64 = 120.0;
 /// The layout suits searches for about so many rows.
 const NEIGHBORS: f64 = 10.0;
 const TRIAL_QUERIES: usize = 48;
@@ -185,9 +181,12 @@ fn on_principal_axes(
     Basis::open(layout, &basis, 0)?.turn(instructions, &mut turned);
     let ends: Vec<usize> = (exact + 16..coded).step_by(16).chain([coded]).collect();
     let passing = passing_shares(&turned, &layout, &ends, rows);
-    let refining = passing[ends.len() - 1] * REFINING_COST * axes as f64;
-    let turning = (8 * axes * coded) as f64 / rows as f64;
-    let cost = |at: usize| ends[at] as f64 + passing[at] * TAIL_COST + refining + turning;
+    let refining = passing[ends.len() - 1] * (500.0 + 2.5 * axes as f64);
+    let turning = (axes * coded) as f64 / rows as f64;
+    let cost = |at: usize| {
+        let tails = passing[at] * (20.0 + 0.2 * (coded - ends[at]) as f64);
+        cost(ends[at], tails + refining, turning)
+    };
     let best = (0..ends.len())
         .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
         .unwrap_or(0);
@@ -196,11 +195,20 @@ fn on_principal_axes(
         .iter(&layout)
         .map(|point| point.share(&layout).into())
         .collect();
-    Ok((cost(best) < 0.9 * axes as f64).then(|| Fit {
+    Ok((cost(best) < self::cost(axes, 0.0, 0.0)).then(|| Fit {
         layout,
         basis,
         usual_share: quantile(shares, 0.1) as f32,
     }))
+}
+
+/// How long a query takes alone, twice over, times how long it takes in a batch. Alone it waits for
+/// memory, and in a batch for arithmetic. The times are rough nanoseconds a row: for the `scanned`
+/// axes, for what `follows` the first filter, and for so many multiplications of `turning` the query.
+fn cost(scanned: usize, follows: f64, turning: f64) -> f64 {
+    let alone = 0.06 * (scanned + 16) as f64 + follows + 0.25 * turning;
+    let in_a_batch = 0.006 * (scanned + 64) as f64 + follows + 0.03 * turning;
+    alone * alone * in_a_batch
 }
 
 /// For a head that ends at each of `ends`, the share of all `rows` that would pass it.

@@ -6,9 +6,10 @@
 //! [run again](Hunt::has_misjudged) without guessing.
 
 use nearfile_geom::simd::{ByteVector, Simd, prefetch};
-use nearfile_geom::{Norm, Probe, Window};
+use nearfile_geom::{Metric, Norm, Probe, Window};
 use nearfile_index::{Collector, Request, Stats};
 use nearfile_pager::{EXTENT_HEADER, Pages, Result};
+use nearfile_signature::length;
 
 use crate::VaFile;
 use crate::basis::{Coordinates, Layout};
@@ -295,6 +296,7 @@ impl Hunt {
             read_row(ground.vafile, ground.request.pages(), id, row)?;
             stats.distances += 1;
             match ground.window {
+                None if is_clearly_beyond(probe, row, self.collector.cutoff()) => {}
                 None => self.collector.offer(simd, probe.key(row), id),
                 Some(window) if window.touches(row) => self.collector.offer(simd, 0.0, id),
                 Some(_) => {}
@@ -306,4 +308,14 @@ impl Hunt {
         self.update_reach(&ground.vafile.layout);
         Ok(())
     }
+}
+
+/// The reference sums in order, which makes each axis wait for the last. This sum does not.
+#[inline(always)]
+fn is_clearly_beyond(probe: &Probe, row: &[f64], cutoff: f64) -> bool {
+    if probe.schema().metric() != Metric::L2 || !probe.is_point() {
+        return false;
+    }
+    let point = &probe.bounds().low()[..row.len()];
+    length(row.len(), |axis| row[axis] - point[axis], Norm::Squares).powi(2) > cutoff * (1.0 + 1e-9)
 }
