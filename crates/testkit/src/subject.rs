@@ -33,8 +33,16 @@ impl Subject {
         Ok(takes)
     }
 
-    /// The loaders that the family takes.
+    /// Whether the family has nodes, which a loader makes and by which a search leaves pages unread.
+    pub(crate) fn has_nodes(self) -> bool {
+        self.family != Family::Vafile
+    }
+
+    /// The loaders that the family takes, or just one if they are all the same to it.
     pub(crate) fn loaders(self) -> Vec<Loader> {
+        if !self.has_nodes() {
+            return vec![Loader::Bisect];
+        }
         // Only the Hilbert loader may be refused. Any other refusal fails the test that meets it.
         let is_refused = |loader| {
             let build = self.builder(plane()).loader(loader).in_memory();

@@ -156,7 +156,8 @@ pub fn the_cursor_stops_at_a_damaged_page(subject: Subject) -> Result<()> {
             stopped || found == ranking,
             "byte {at}: the cursor ended without an error"
         );
-        stopped_midway += usize::from(stopped && !found.is_empty());
+        // Without nodes, nearly every page is read before the first row is given.
+        stopped_midway += usize::from(stopped && !(found.is_empty() && subject.has_nodes()));
     }
     ensure!(stopped_midway > 0, "the cursor never met the damage");
     Ok(())

@@ -87,7 +87,9 @@ impl History {
             .store(builder.create_storage(storage.clone())?)?;
 
         let options = OpenOptions::new().writable(true);
-        let least = super::least_memory(&builder)?;
+        // An R*-tree may be added beside the family's own index.
+        let least =
+            super::least_memory(&builder)?.max(super::least_memory(&builder.index(Family::Rtree))?);
         let memory = self.memory.map(|memory| memory.max(least));
         let options = memory.into_iter().fold(options, OpenOptions::memory);
         let mut db = options.open_storage(storage.clone())?;

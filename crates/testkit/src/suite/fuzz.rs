@@ -30,7 +30,13 @@ const HEADER_CHECKSUM: Range<usize> = 60..64;
 
 /// `NEARFILE_FUZZ_SEEDS=300..10000` tries other files.
 pub fn every_kind_of_page(subject: Subject) -> Result<()> {
-    let seeds = std::env::var("NEARFILE_FUZZ_SEEDS").unwrap_or_else(|_| "0..300".to_owned());
+    // Without nodes there are fewer kinds of page, and every query of a join reads them all.
+    let usual = if subject.has_nodes() {
+        "0..300"
+    } else {
+        "0..100"
+    };
+    let seeds = std::env::var("NEARFILE_FUZZ_SEEDS").unwrap_or_else(|_| usual.to_owned());
     let (first, end) = seeds.split_once("..").context("the seeds are a range")?;
     let seeds = first.parse()?..end.parse()?;
 
