@@ -13,7 +13,28 @@ use crate::querying;
 use crate::report::{Figure, Target};
 
 pub(super) fn single<P: Point>(bench: &mut Bench, case: &str, files: &Files<P>) -> Result<()> {
-    compare(bench, case, files, singly(files)?, 4.0)
+    compare(bench, case, files, singly(files)?, 4.0)?;
+    if files.set.kind == Kind::Uniform {
+        let [floor] = bench.time(case, [one_cell_from_memory(&files.points.queries)])?;
+        (bench.report).tabulate(
+            "The floor under the grid",
+            &format!("`{case}`"),
+            &[floor.cell()],
+        );
+    }
+    Ok(())
+}
+
+/// For each query, waits for as many bytes as a cell has, from anywhere in as many as a grid has.
+fn one_cell_from_memory<P: Point>(queries: &[P]) -> Side<'_> {
+    const LINES: usize = 8;
+    let (cells, mut place) = (black_box(vec![[[1u8; 64]; LINES]; 100_000]), 1u64);
+    query_loop("one cell from memory", queries, move |_| {
+        let cell = &cells[(place >> 32) as usize % cells.len()];
+        let sum: u64 = cell.iter().map(|line| u64::from(line[0])).sum();
+        place = black_box(place.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(sum));
+        Ok(())
+    })
 }
 
 pub(super) fn batch<P: Point>(bench: &mut Bench, case: &str, files: &Files<P>) -> Result<()> {
