@@ -103,7 +103,7 @@ pub(crate) struct Global {
     #[arg(long, global = true, display_order = 102, value_name = "SIZE")]
     #[arg(value_parser = quantity::bytes)]
     pub(crate) memory: Option<usize>,
-    /// Say which index answers, and why
+    /// Say which index is built or answers, what else could, and why
     #[arg(long, global = true, display_order = 103)]
     pub(crate) explain: bool,
     /// End standard error with a line of JSON that counts the work

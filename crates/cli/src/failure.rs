@@ -66,6 +66,16 @@ impl Failure {
         }
     }
 
+    /// The error of a search or a join, to which a missing index is a flag that does not suit.
+    pub(crate) fn searching(error: nearfile::Error, file: &Path) -> Self {
+        match error {
+            nearfile::Error::NoSuchIndex { .. } => {
+                Self::Usage(format!("{}: {error}", file.display()))
+            }
+            error => Self::from_database(error, file),
+        }
+    }
+
     pub(crate) fn exists(path: &Path) -> Self {
         Self::Data(format!(
             "{} already exists; --force replaces it",

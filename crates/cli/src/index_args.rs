@@ -9,9 +9,9 @@ use nearfile::{Family, IndexOptions, Loader};
     allow_negative_numbers = true
 )]
 pub(crate) struct Indexing {
-    /// How a tree is built: bisect, str, hilbert or insert; a vafile ignores it
-    #[arg(long, default_value_t)]
-    loader: Loader,
+    /// How a tree is built: bisect, str, hilbert or insert; a vafile ignores it [default: bisect]
+    #[arg(long)]
+    loader: Option<Loader>,
     /// The share of each node to fill, from 0.5 to 1; not for insert [default: 1]
     #[arg(long, value_name = "SHARE")]
     fill: Option<f64>,
@@ -50,7 +50,7 @@ impl Indexing {
         ) -> IndexOptions {
             flag.into_iter().fold(options, setter)
         }
-        let options = IndexOptions::new(family).loader(self.loader);
+        let options = set(IndexOptions::new(family), IndexOptions::loader, self.loader);
         let options = set(options, IndexOptions::fill, self.fill);
         let options = set(options, IndexOptions::split_ratio, self.split_ratio);
         let options = set(options, IndexOptions::bits, self.bits);

@@ -15,15 +15,17 @@ use crate::report;
 /// A FILE that is open for reading.
 pub(crate) struct Opened {
     pub(crate) snapshot: Snapshot,
-    pub(crate) is_data_file: bool,
+    /// A data file's rows in memory. Unless `--using` named an index, they have none yet.
+    pub(crate) data: Option<Database>,
 }
 
 pub(crate) fn for_reading(source: &Readable, using: Using, global: &Global) -> Result<Opened> {
     let Readable { file, reading } = source;
     let Some(snapshot) = built(file, global.memory, global)? else {
+        let data = data_file(file, reading, "--", using, global)?;
         return Ok(Opened {
-            snapshot: data_file(file, reading, "--", using, global)?,
-            is_data_file: true,
+            snapshot: data.snapshot(),
+            data: Some(data),
         });
     };
     require_agreement(file, snapshot.schema(), reading)?;
@@ -37,7 +39,7 @@ pub(crate) fn for_reading(source: &Readable, using: Using, global: &Global) -> R
     }
     Ok(Opened {
         snapshot,
-        is_data_file: false,
+        data: None,
     })
 }
 
@@ -81,7 +83,7 @@ pub(crate) fn data_file(
     flags: &str,
     using: Using,
     global: &Global,
-) -> Result<Snapshot> {
+) -> Result<Database> {
     let mut input = Input::open(file, &reading.options()).map_err(|error| {
         let may_be_foreign = file.extension().is_none_or(|extension| extension == "near")
             || matches!(error.problem(), Problem::Empty | Problem::Unsupported(_));
@@ -96,16 +98,15 @@ pub(crate) fn data_file(
     report::guesses(&input);
     let builder = builder(input.schema(), global);
     let builder = match using {
-        Using::Scan => builder.no_index(),
         Using::Index(family) => builder.index(family),
-        _ => builder,
+        _ => builder.no_index(),
     };
     let build = builder.in_memory().about(file)?;
     let build = match build.import(&mut input) {
         Err(import::Error::Read(error)) => return Err(Failure::reading(&error, flags)),
         build => build.about(file)?,
     };
-    Ok(build.finish().about(file)?.snapshot())
+    build.finish().about(file)
 }
 
 /// A file's schema is fixed, so a flag may repeat it, but not contradict it.

@@ -91,6 +91,24 @@ impl Queries {
         Ok(Self { columns, source })
     }
 
+    /// How many there are, as far as that decides what is worth building. A pipe cannot be read
+    /// twice, and is taken to hold many.
+    pub(crate) fn expected(&self, query: &Query, snapshot: &Snapshot) -> u64 {
+        const MANY: u64 = 20_000;
+        match (&self.source, &query.queries) {
+            (Source::Held(all, _), _) => all.labels.len() as u64,
+            (_, Some(path)) if path.is_file() => {
+                // A fault is reported when the queries are answered.
+                let Ok(mut input) = snapshot.open_queries(path, query.options()) else {
+                    return 1;
+                };
+                while input.rows_read() < MANY && matches!(input.next_row(), Ok(Some(_))) {}
+                input.rows_read()
+            }
+            _ => MANY,
+        }
+    }
+
     /// Refills `chunk` with up to `limit` queries, and says whether there were any.
     pub(crate) fn next_chunk(&mut self, chunk: &mut Chunk, limit: usize) -> Result<bool> {
         chunk.labels.clear();

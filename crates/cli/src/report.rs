@@ -2,10 +2,11 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
 use std::time::Duration;
 
 use nearfile::formats::Input;
-use nearfile::{Family, Stats};
+use nearfile::{Choice, Family, Plan, Stats};
 
 use crate::terminal::escape;
 
@@ -34,12 +35,29 @@ pub(crate) struct Work {
     pub(crate) time: Duration,
 }
 
-/// The end of `--explain`: whether a grid can answer a query is known only once it is asked.
+pub(crate) fn costs(plan: &Plan) {
+    let costs = Vec::from_iter(plan.estimates().map(ToString::to_string));
+    say(format_args!(
+        "estimated for each query: {}",
+        costs.join(", ")
+    ));
+}
+
+/// Says what was built for a data file.
+pub(crate) fn choice(file: &Path, choice: &Choice) {
+    say(format_args!("{}: built {choice}", file.display()));
+}
+
+/// The end of `--explain`: whether an index keeps a query is known only once it is asked.
 pub(crate) fn handing_over(Work { index, stats, .. }: &Work) {
+    let count = stats.handed_over;
+    let noun = if count == 1 { "query" } else { "queries" };
     if *index == Some(Family::Vdgrid.name()) {
-        let count = stats.handed_over;
-        let noun = if count == 1 { "query" } else { "queries" };
         say(format_args!("the grid handed {count} {noun} to its tree"));
+    } else if count > 0 {
+        say(format_args!(
+            "the filter rejected so many rows that a scan took over {count} {noun}"
+        ));
     }
 }
 

@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use nearfile::{Snapshot, Using};
+use nearfile::{Database, Snapshot, Using};
 
 use crate::args::{Global, Reading};
 use crate::attributes::Attributes;
@@ -19,7 +19,8 @@ pub(crate) struct Side<'a> {
     pub(crate) file: &'a Path,
     pub(crate) snapshot: Snapshot,
     pub(crate) attributes: Attributes<'a>,
-    pub(crate) is_data_file: bool,
+    /// A data file's rows in memory. Unless `--using` named an index, they have none yet.
+    pub(crate) data: Option<Database>,
 }
 
 /// Left and right. `pages` is the budget for the pages of all built files together.
@@ -61,18 +62,18 @@ fn two<'a>(
     let side = |at: usize, using: Using| {
         let (file, mut reading) = (files[at], own[at].or(shared));
         if let Some(snapshot) = &built[at] {
-            return Side::new(file, snapshot.clone(), &reading, false);
+            return Side::new(file, snapshot.clone(), &reading, None);
         }
         let inherited = built[1 - at].as_ref().filter(|_| shared.metric.is_none());
         let inherited = inherited.map(|other| other.schema().metric());
         reading.metric = inherited.or(reading.metric);
-        let snapshot = open::data_file(file, &reading, FLAGS[at], using, global)?;
+        let data = open::data_file(file, &reading, FLAGS[at], using, global)?;
         if let Some(metric) = inherited {
             let (file, other) = (file.display(), files[1 - at].display());
             report::say(format_args!("{file}: metric: {metric}, as in {other}"));
         }
         // Only the kept attributes were read.
-        Side::new(file, snapshot, &Reading::default(), true)
+        Side::new(file, data.snapshot(), &Reading::default(), Some(data))
     };
     // The other joins take the left rows in order of id, and search only the right.
     let left_index = joining.closest.map_or(Using::Scan, |_| joining.using);
@@ -89,7 +90,7 @@ fn one<'a>(joining: &'a Joining, pages: Option<usize>, global: &Global) -> Resul
     }
     let (mut left, mut right) = (own.or(shared), right.or(shared));
     let built = open::built(file, pages, global)?;
-    let is_data_file = built.is_none();
+    let mut data = None;
     let snapshot = match built {
         Some(snapshot) => {
             require_built_alike(file, &snapshot, &own, FLAGS[0])?;
@@ -104,12 +105,13 @@ fn one<'a>(joining: &'a Joining, pages: Option<usize>, global: &Global) -> Resul
             } else {
                 reading.keep = None;
             }
-            open::data_file(file, &reading, "--", joining.using, global)?
+            let read = open::data_file(file, &reading, "--", joining.using, global)?;
+            data.insert(read).snapshot()
         }
     };
     Ok([
-        Side::new(file, snapshot.clone(), &left, is_data_file)?,
-        Side::new(file, snapshot, &right, is_data_file)?,
+        Side::new(file, snapshot.clone(), &left, data.clone())?,
+        Side::new(file, snapshot, &right, data)?,
     ])
 }
 
@@ -118,13 +120,13 @@ impl<'a> Side<'a> {
         file: &'a Path,
         snapshot: Snapshot,
         shown: &Reading,
-        is_data_file: bool,
+        data: Option<Database>,
     ) -> Result<Self> {
         Ok(Self {
             attributes: Attributes::new(file, &snapshot, shown.keep.as_ref())?,
             file,
             snapshot,
-            is_data_file,
+            data,
         })
     }
 }

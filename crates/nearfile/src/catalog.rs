@@ -1,9 +1,9 @@
 //! The root extent of every commit: where the rows and the indexes are.
 //!
 //! ```text
-//! ┌───────────────┬────────────┬─────────┬─────────┬─────┬───────┐
-//! │ rows: a field │ count: u32 │ index 0 │ index 1 │ ... │ zeros │
-//! └───────────────┴────────────┴─────────┴─────────┴─────┴───────┘
+//! ┌───────────────┬────────────┬─────────┬─────────┬─────┬─────────────────┬───────┐
+//! │ rows: a field │ count: u32 │ index 0 │ index 1 │ ... │ survey: a field │ zeros │
+//! └───────────────┴────────────┴─────────┴─────────┴─────┴─────────────────┴───────┘
 //!            ┌────────────────────────┬─────────────────┬───────────────────────────┐
 //! an index = │ family's name: a field │ record: a field │ loader's options: a field │
 //!            └────────────────────────┴─────────────────┴───────────────────────────┘
@@ -22,6 +22,7 @@ use nearfile_rows::Rows;
 
 use crate::loading::Loading;
 use crate::stored_index::StoredIndex;
+use crate::survey::Survey;
 use crate::{Error, Family, Result, Schema, StorageError};
 
 /// Far more than there are families, and few enough to compare their names pair by pair.
@@ -31,6 +32,7 @@ const MAX_INDEXES: usize = 256;
 pub(crate) struct Catalog {
     pub(crate) rows: Rows,
     pub(crate) indexes: Vec<Entry>,
+    pub(crate) survey: Survey,
 }
 
 impl Catalog {
@@ -38,6 +40,7 @@ impl Catalog {
         Self {
             rows: Rows::new(schema),
             indexes: Vec::new(),
+            survey: Survey::default(),
         }
     }
 
@@ -77,7 +80,12 @@ impl Catalog {
                 state,
             });
         }
-        Ok(Self { rows, indexes })
+        let survey = Survey::decode(reader.field()?).unwrap_or_default();
+        Ok(Self {
+            rows,
+            indexes,
+            survey,
+        })
     }
 
     pub(crate) fn encode(&self) -> PageResult<Vec<u8>> {
@@ -91,6 +99,7 @@ impl Catalog {
             put_field(&mut bytes, &entry.record)?;
             put_field(&mut bytes, &entry.loading)?;
         }
+        put_field(&mut bytes, &self.survey.encode())?;
         Ok(bytes)
     }
 
@@ -105,6 +114,15 @@ impl Catalog {
     /// The families of the indexes, but for those that this version lacks.
     pub(crate) fn families(&self) -> impl Iterator<Item = Family> {
         self.indexes.iter().filter_map(Entry::family)
+    }
+
+    pub(crate) fn has(&self, wanted: Family) -> bool {
+        self.families().any(|family| family == wanted)
+    }
+
+    /// Forgets the indexes that are not `wanted`, without freeing their pages.
+    pub(crate) fn retain(&mut self, wanted: impl Fn(Family) -> bool) {
+        (self.indexes).retain(|entry| entry.family().is_none_or(&wanted));
     }
 
     pub(crate) fn find(&self, wanted: Family) -> Result<&Entry> {

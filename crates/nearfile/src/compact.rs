@@ -15,6 +15,7 @@ use nearfile_pager::{Pages, Transaction, Usage};
 
 use crate::catalog::{Catalog, Entry};
 use crate::recipe::Recipe;
+use crate::survey::Survey;
 use crate::{Database, Error, Family, IndexOptions, Result, Snapshot};
 
 /// What [`Database::compact`] achieved.
@@ -29,7 +30,8 @@ pub struct Compaction {
 
 impl Database {
     /// Packs the rows, rebuilds each index with its own options, and shortens the file. If that
-    /// would not make it shorter, its contents stay as they are.
+    /// would not make it shorter, its contents stay as they are. Where the indexes were left to
+    /// [`Family::Auto`] it chooses again, and follows a new choice even if the file grows.
     ///
     /// It is as safe in a crash as any commit, and needs room on the disk for a second, packed
     /// copy. Other threads may go on querying, but a [`Snapshot`] or a searcher that is held for the
@@ -55,26 +57,29 @@ impl Database {
         })
     }
 
-    /// Makes the first commit, unless the copy turns out to be no smaller than the file.
+    /// Makes the first commit, unless the copy turns out to be no smaller than the file, and to
+    /// have the same indexes.
     fn pack_beyond_end(&self) -> Result<bool> {
         drop(self.start_alone()?);
         // The pager only learns of this commit's readers once it is superseded, which is too late.
         self.outwait_readers()?;
         let (mut pages, base) = self.start_writing()?;
         let (old_pages, end) = (base.page_count(), pages.page_count());
+        let families = Vec::from_iter(base.catalog().families());
         pages.allocate_at_end();
         let packed = self.repack(&mut pages, base)?;
         let copy_pages = pages.page_count() - end;
         let shrinks = file_pages(&pages, &packed, copy_pages)? < old_pages;
-        if shrinks {
+        let gains = shrinks || packed.families().ne(families);
+        if gains {
             self.commit(pages, packed)?;
         }
-        Ok(shrinks)
+        Ok(gains)
     }
 
     /// Writes a packed copy of `base`, and frees all else but the root, which a commit frees.
     fn repack(&self, pages: &mut Transaction, base: Snapshot) -> Result<Catalog> {
-        let recipes = self.recipes(&base)?;
+        let mut recipes = self.recipes(&base)?;
         let mut keep = Usage::new(pages.page_count());
         if let Some(root) = pages.root() {
             keep.mark(root)?;
@@ -82,12 +87,43 @@ impl Database {
         pages.free_all_except(&keep)?;
 
         let rows = base.catalog().rows.copy(base.pages(), pages)?;
+        let mut survey = base.catalog().survey;
+        survey.renew(&rows, pages, &self.budget())?;
+        if survey.is_automatic() {
+            self.follow_advice(&mut survey, &mut recipes, &base)?;
+        }
         let mut indexes = Vec::new();
         for (family, recipe) in recipes {
             let index = self.threads().install(|| recipe.build(&rows, pages))??;
             indexes.push(Entry::new(family, index, recipe.loading()));
         }
-        Ok(Catalog { rows, indexes })
+        Ok(Catalog {
+            rows,
+            indexes,
+            survey,
+        })
+    }
+
+    /// Puts what the planner now advises in place of what it chose before.
+    fn follow_advice(
+        &self,
+        survey: &mut Survey,
+        recipes: &mut Vec<(Family, Recipe)>,
+        base: &Snapshot,
+    ) -> Result<()> {
+        let (before, advised) = (*survey, survey.advised(base.schema()));
+        let is_new = |family| !base.catalog().has(family);
+        recipes.retain(|(family, _)| !before.owns(*family) || advised.contains(family));
+        for &family in advised.iter().filter(|&&family| is_new(family)) {
+            let options = IndexOptions::new(family);
+            recipes.push((
+                family,
+                options.recipe(base.schema(), base.page_size(), &self.budget())?,
+            ));
+        }
+        let advised = advised.iter().copied();
+        survey.take_charge(advised.filter(|&family| before.owns(family) || is_new(family)));
+        Ok(())
     }
 
     /// How to build each index again. One whose record is damaged has lost its options.

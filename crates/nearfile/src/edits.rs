@@ -1,5 +1,7 @@
 //! The work of a transaction: each change of a row, made to the rows and to every index.
 
+mod automatic;
+
 use nearfile_pager::{Pages, Transaction, Usage};
 use nearfile_rows::{InsertError, RowWriter};
 
@@ -20,6 +22,10 @@ pub(crate) struct Edits {
     budget: Budget,
     /// The number of rows that were inserted, replaced or deleted.
     position: u64,
+    /// The position at which the indexes that nearfile chose are no longer worth editing.
+    lets_go_at: u64,
+    /// Whether they have left the catalog, to be built anew.
+    has_let_go: bool,
     new_coordinates: Vec<f64>,
     old_coordinates: Vec<f64>,
     attributes: Vec<(usize, Value)>,
@@ -27,17 +33,21 @@ pub(crate) struct Edits {
 
 impl Edits {
     pub(crate) fn new(pages: Transaction, catalog: Catalog, budget: Budget) -> Self {
-        Self {
+        let mut edits = Self {
             writer: row_writer(&catalog, &budget),
             pages,
             catalog,
             editors: Vec::new(),
             budget,
             position: 0,
+            lets_go_at: u64::MAX,
+            has_let_go: false,
             new_coordinates: Vec::new(),
             old_coordinates: Vec::new(),
             attributes: Vec::new(),
-        }
+        };
+        edits.watch_growth();
+        edits
     }
 
     #[inline]
@@ -93,10 +103,23 @@ impl Edits {
     }
 
     pub(crate) fn add_index(&mut self, options: &IndexOptions, threads: &Threads) -> Result<()> {
-        let family = options.family();
-        if self.catalog.families().any(|present| present == family) {
-            return Err(Error::IndexExists(family));
+        self.catch_up(threads)?;
+        if options.leaves_the_choice() {
+            return self.add_automatic(threads);
         }
+        if self.catalog.has(options.family()) {
+            return Err(Error::IndexExists(options.family()));
+        }
+        self.build(options, threads)?;
+        // The first sample stands until it is outgrown, since nearfile's own choice rests on it.
+        match self.catalog.survey.is_automatic() {
+            true => Ok(()),
+            false => self.survey(),
+        }
+    }
+
+    fn build(&mut self, options: &IndexOptions, threads: &Threads) -> Result<()> {
+        let family = options.family();
         let (schema, page_size) = (self.catalog.rows.schema(), self.pages.page_size());
         let recipe = options.recipe(schema, page_size, &self.budget)?;
         self.settle(threads)?;
@@ -108,18 +131,27 @@ impl Edits {
     }
 
     pub(crate) fn drop_index(&mut self, family: Family, threads: &Threads) -> Result<()> {
-        let family = family.resolved();
-        self.catalog.find(family)?;
+        self.catch_up(threads)?;
+        let mut dropped = vec![family.resolved()];
+        if family == Family::Auto && self.catalog.survey.owned().next().is_some() {
+            dropped = self.catalog.survey.owned().collect();
+        }
+        self.catalog.find(dropped[0])?;
         self.settle(threads)?;
-        self.catalog
-            .indexes
-            .retain(|entry| entry.family() != Some(family));
+        self.catalog.retain(|family| !dropped.contains(&family));
+        // What the user has dropped must not come back.
+        let advised = self.catalog.survey.advised(self.catalog.rows.schema());
+        if dropped.iter().any(|family| advised.contains(family)) {
+            self.catalog.survey.resign();
+            self.watch_growth();
+        }
         self.writer = row_writer(&self.catalog, &self.budget);
         self.free_unreachable()
     }
 
     pub(crate) fn finish(mut self, threads: &Threads) -> Result<(Transaction, Catalog)> {
         self.settle(threads)?;
+        self.revise(threads)?;
         Ok((self.pages, self.catalog))
     }
 
@@ -143,6 +175,9 @@ impl Edits {
             inserted.map_err(|cause| Error::in_index(*family, cause))?;
         }
         self.position += 1;
+        if self.position >= self.lets_go_at {
+            self.let_go();
+        }
         Ok(id)
     }
 

@@ -9,7 +9,8 @@ use crate::{Error, Result, Schema, Shape};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Family {
-    /// Leaves the choice to nearfile, which takes the R*-tree.
+    /// Leaves the choice to nearfile, which takes the R*-tree, the VA-file or both, by a sample of
+    /// the rows, and chooses again as they multiply. With a loader or its options, it is the R*-tree.
     #[default]
     Auto,
     /// The R*-tree, for any shape in few dimensions.
@@ -62,18 +63,13 @@ impl Family {
         name.parse().ok().filter(|&family| family != Self::Auto)
     }
 
-    /// The family that is built when this one is asked for.
+    /// The family that is meant where the planner has no say.
     pub(crate) fn resolved(self) -> Self {
         if self == Self::Auto {
             Self::Rtree
         } else {
             self
         }
-    }
-
-    /// The one of a file's families that answers unless another is asked for, or a grid can.
-    pub(crate) fn preferred(present: impl Iterator<Item = Self>) -> Option<Self> {
-        present.min_by_key(|&family| family as u8)
     }
 
     pub(crate) fn takes_shape(self, shape: Shape) -> bool {

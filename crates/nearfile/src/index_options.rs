@@ -126,6 +126,18 @@ impl IndexOptions {
         self.family.resolved()
     }
 
+    /// Whether the planner chooses. Any option is one of a tree, and so asks for the R*-tree.
+    pub(crate) fn leaves_the_choice(&self) -> bool {
+        let Loading {
+            loader,
+            fill,
+            split_ratio,
+            ubbt,
+        } = self.loading;
+        let is_loaded = loader.is_some() || fill.is_some() || split_ratio.is_some() || ubbt;
+        self.family == Family::Auto && !is_loaded && self.require_own_options().is_ok()
+    }
+
     /// How to build this index, or why it cannot be built.
     pub(crate) fn recipe(
         &self,

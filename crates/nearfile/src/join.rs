@@ -1,8 +1,9 @@
 //! The description of a join, apart from any file.
 
 use nearfile_join::ClosestOptions;
+use nearfile_planner::Workload;
 
-use crate::plan::Question;
+use crate::question::{Form, Question};
 use crate::{Algorithm, Error, Estimator, InstructionSet, Result, SweepIndex, Using};
 
 /// Which pairs of rows to look for. [`Snapshot::join`](crate::Snapshot::join) runs it on two
@@ -159,14 +160,40 @@ impl Join {
         }
     }
 
-    /// What the join asks of an index.
-    pub(crate) fn question(&self, is_self: bool) -> Question {
-        match self.kind {
-            Kind::Closest(_) | Kind::Incremental => Question::ClosestPairs,
-            Kind::Within(_) => Question::Radius,
+    /// What the join asks of one side, if each of the other side's `rows` is a query to it.
+    pub(crate) fn probes(&self, rows: u64, is_self: bool) -> Question {
+        let form = match self.kind {
+            Kind::Incremental => Form::WindowOrAll,
+            Kind::Within(_) => Form::Radius,
             // One of the nearest may be the row itself.
-            Kind::Nearest(k) => Question::Nearest(k.saturating_add(is_self.into())),
+            Kind::Closest(k) | Kind::Nearest(k) => Form::Nearest(k.saturating_add(is_self.into())),
+        };
+        Question {
+            form,
+            workload: self.workload(rows),
+            using: self.using,
         }
+    }
+
+    /// What it asks of both sides if it can walk their trees.
+    pub(crate) fn walk(&self) -> Option<Form> {
+        let needed = self.has_tree_options();
+        matches!(self.kind, Kind::Closest(_) | Kind::Incremental)
+            .then_some(Form::ClosestPairs { needed })
+    }
+
+    pub(crate) fn workload(&self, queries: u64) -> Workload {
+        let (count, radius) = match self.kind {
+            // The radius soon shrinks until most rows find nothing.
+            Kind::Closest(_) | Kind::Incremental => (1, self.max_distance),
+            Kind::Within(radius) => (usize::MAX, radius.min(self.max_distance)),
+            Kind::Nearest(k) => (k, self.max_distance),
+        };
+        Workload::nearest(count).within(radius).times(queries)
+    }
+
+    pub(crate) fn has_tree_options(&self) -> bool {
+        self.algorithm.is_some() || self.check_options(false).is_err()
     }
 
     fn method(&self, has_trees: bool) -> Method {

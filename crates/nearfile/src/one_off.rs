@@ -6,7 +6,7 @@ use nearfile_geom::{Probe, Window};
 use nearfile_index::{Index, Request, Scratch};
 
 use crate::coordinate::widen;
-use crate::{Coordinate, Error, Neighbor, Plan, Result, Search, Snapshot};
+use crate::{Coordinate, Error, Neighbor, Result, Search, Snapshot};
 
 /// Buffers that grew for a larger answer than this are not worth keeping.
 const LARGE_ANSWER: usize = 1 << 14;
@@ -52,7 +52,7 @@ fn ask<T>(
     ) -> nearfile_pager::Result<()>,
 ) -> Result<Vec<T>> {
     let request = search.limits.validated()?.request(snapshot.pages());
-    let (_, index) = Plan::choose(snapshot, search.using, search.question())?;
+    let index = snapshot.searchable(search.question().answerer(snapshot))?;
     // `try_with` fails only while the thread is ending, and then there is nothing to reuse.
     let mut scratch = SPARE
         .try_with(Cell::take)

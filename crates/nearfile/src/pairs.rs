@@ -7,8 +7,11 @@ use std::sync::Arc;
 use nearfile_join::Side;
 
 use crate::join::Kind;
-use crate::plan::Question;
-use crate::{Error, Join, Pair, Plan, Result, Snapshot, Stats, Using};
+use crate::question::{Form, Question};
+use crate::{Error, Join, Pair, Plan, Result, Snapshot, Stats};
+
+/// The method of a join that walks no trees.
+const PROBES: &str = "probes";
 
 impl Snapshot {
     /// Joins these rows, on the left, with those of `right`. The two must have the same dimensions
@@ -52,15 +55,12 @@ impl Pairs {
     /// Without a `left`, it joins `right` with itself.
     fn start(left: Option<&Snapshot>, right: &Snapshot, join: &Join) -> Result<Self> {
         join.check()?;
-        let question = join.question(left.is_none());
-        let (right_side, right_plan, mut has_trees) = side(right, join.using, question)?;
-        let (engine, left_plan) = match left {
-            None => (nearfile_join::Join::with_itself(right_side), None),
-            Some(left) => {
-                let (left_side, plan, has_tree) = side(left, join.using_on_the_left(), question)?;
-                has_trees &= has_tree;
-                let engine = nearfile_join::Join::new(left_side, right_side);
-                (engine.map_err(Error::in_join)?, Some(plan))
+        let (right_plan, left_plan, has_trees) = plan(left, right, join)?;
+        let right_side = side(right, &right_plan)?;
+        let engine = match left.zip(left_plan.as_ref()) {
+            None => nearfile_join::Join::with_itself(right_side),
+            Some((left, plan)) => {
+                nearfile_join::Join::new(side(left, plan)?, right_side).map_err(Error::in_join)?
             }
         };
         join.check_options(has_trees)?;
@@ -127,18 +127,52 @@ fn find<'a>(found: &'a mut nearfile_join::Pairs, left: &Snapshot) -> Result<&'a 
     chunk.map_err(Error::in_join)
 }
 
-/// One side of a join, its plan, and whether it has a tree.
-fn side(snapshot: &Snapshot, using: Using, question: Question) -> Result<(Side, Plan, bool)> {
-    let (plan, index) = Plan::choose(snapshot, using, question)?;
-    let (pages, rows) = (snapshot.pages().clone(), snapshot.catalog().rows.clone());
-    let side = Side::new(pages, rows);
-    let Some(stored) = plan.stored(snapshot)? else {
-        return Ok((side, plan, false));
+/// The plans of the right side and the left, and whether their trees are walked.
+fn plan(
+    left: Option<&Snapshot>,
+    right: &Snapshot,
+    join: &Join,
+) -> Result<(Plan, Option<Plan>, bool)> {
+    let of_right = join.probes(left.unwrap_or(right).len(), left.is_none());
+    let of_left = Question {
+        using: join.using_on_the_left(),
+        ..join.probes(right.len(), false)
     };
-    let side = side.index(Arc::clone(index));
-    Ok(match stored.tree() {
-        Some(tree) => (side.tree(tree.clone()), plan, true),
-        None => (side, plan, false),
+    let plans = |form: Option<Form>| {
+        let plan = |side, question: Question| {
+            let form = form.unwrap_or(question.form);
+            Plan::new(side, Question { form, ..question })
+        };
+        (plan(right, of_right), left.map(|left| plan(left, of_left)))
+    };
+    if let Some(walk) = join.walk() {
+        let (right_plan, left_plan) = plans(Some(walk));
+        let mut has_trees = true;
+        for (side, plan) in [(right, &right_plan)]
+            .into_iter()
+            .chain(left.zip(left_plan.as_ref()))
+        {
+            has_trees &= side
+                .stored(plan.family())?
+                .is_some_and(|it| it.tree().is_some());
+        }
+        if has_trees {
+            return Ok((right_plan, left_plan, true));
+        }
+    }
+    let (right_plan, left_plan) = plans(None);
+    Ok((right_plan, left_plan, false))
+}
+
+fn side(snapshot: &Snapshot, plan: &Plan) -> Result<Side> {
+    let side = Side::new(snapshot.pages().clone(), snapshot.catalog().rows.clone());
+    let Some(stored) = snapshot.stored(plan.family())? else {
+        return Ok(side);
+    };
+    let side = side.index(Arc::clone(stored.searchable()));
+    Ok(match stored.tree().filter(|_| plan.walks_trees()) {
+        Some(tree) => side.tree(tree.clone()),
+        None => side,
     })
 }
 
@@ -180,6 +214,19 @@ pub struct JoinPlan {
     right: Plan,
 }
 
+impl JoinPlan {
+    /// The side that each row of the other is a query to, unless two trees are walked.
+    pub fn searched(&self) -> Option<&Plan> {
+        (self.method == PROBES).then(|| self.swapped().unwrap_or(&self.right))
+    }
+
+    /// The left side, if it has the only index, and so is searched for the closest pairs.
+    fn swapped(&self) -> Option<&Plan> {
+        let left = self.left.as_ref();
+        left.filter(|left| left.family().is_some() && self.right.family().is_none())
+    }
+}
+
 impl fmt::Display for JoinPlan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self {
@@ -188,8 +235,11 @@ impl fmt::Display for JoinPlan {
             right,
         } = self;
         match (*method, left) {
-            ("probes", None) => write!(f, "for each row, {right}"),
-            ("probes", Some(_)) => write!(f, "for each left row, {right}"),
+            (PROBES, Some(left)) if self.swapped().is_some() => {
+                write!(f, "for each right row, {left}")
+            }
+            (PROBES, None) => write!(f, "for each row, {right}"),
+            (PROBES, Some(_)) => write!(f, "for each left row, {right}"),
             (_, None) => write!(f, "{method}; on both sides, {right}"),
             (_, Some(left)) => write!(f, "{method}; on the left, {left}; on the right, {right}"),
         }

@@ -1,13 +1,13 @@
-//! The choice of who answers a search.
+//! Who answers a search, and the account that is given of it.
 
 use std::fmt;
 use std::str::FromStr;
-use std::sync::Arc;
+use std::time::Duration;
 
-use nearfile_index::Index;
+use nearfile_planner::Workload;
 use nearfile_vdgrid::Grid;
 
-use crate::catalog::{Catalog, Entry};
+use crate::question::{Form, Question};
 use crate::stored_index::StoredIndex;
 use crate::{Error, Family, Result, Snapshot};
 
@@ -17,7 +17,7 @@ const SCAN: &str = "scan";
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Using {
-    /// One of the file's indexes, or a scan if it has none.
+    /// Whichever is estimated to be the cheapest, of the file's indexes and a scan.
     #[default]
     Auto,
     /// A scan of every row, which reads no index.
@@ -57,114 +57,190 @@ impl fmt::Display for Using {
     }
 }
 
-/// What is asked of an index, as far as that decides who answers.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Question {
-    /// So many rows, without a filter.
-    Nearest(usize),
-    Filtered,
-    Radius,
-    /// A search without limits serves for both.
-    WindowOrAll,
-    ClosestPairs,
-}
-
-impl Question {
-    /// Whether a grid of this order answers without its tree.
-    fn suits_grid(self, order: usize) -> bool {
-        matches!(self, Self::Nearest(count) if count <= order)
-    }
-}
-
-/// Who answers a search, and why. It displays as a sentence.
+/// Who answers a search, who else could, and why. It displays as a sentence.
+///
+/// ```
+/// use nearfile::{Database, Family, Search, Using};
+///
+/// let db = Database::from_points(1, &Vec::from_iter((0..5000).map(f64::from)))?;
+/// let plan = db.snapshot().searcher(&Search::nearest(3))?.explain();
+/// assert_eq!(plan.using(), Using::Index(Family::Rtree));
+/// assert!(plan.alternatives()[0].cost() > plan.cost());
+/// # Ok::<(), nearfile::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Plan {
-    /// `None` for a scan.
-    family: Option<Family>,
-    reason: &'static str,
+    chosen: Estimate,
+    alternatives: Vec<Estimate>,
+    reason: String,
     rows: u64,
     question: Question,
     /// If the index is a grid.
     order: Option<usize>,
 }
 
-impl Plan {
-    pub(crate) fn choose(
-        snapshot: &Snapshot,
-        using: Using,
-        question: Question,
-    ) -> Result<(Self, &Arc<dyn Index>)> {
-        let (family, reason) = match using {
-            Using::Auto | Using::Index(Family::Auto) => best(snapshot.catalog(), question),
-            Using::Scan => (None, "it was asked for"),
-            Using::Index(family) => (Some(family), "it was asked for"),
-        };
-        let mut plan = Self {
-            family,
-            reason,
-            rows: snapshot.len(),
-            question,
-            order: None,
-        };
-        let stored = plan.stored(snapshot)?;
-        plan.order = stored.and_then(StoredIndex::grid).map(Grid::order);
-        Ok((
-            plan,
-            stored.map_or(snapshot.scan(), StoredIndex::searchable),
-        ))
+/// One way to answer, and its cost. It displays as both.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    /// `None` for a scan.
+    family: Option<Family>,
+    nanoseconds: f64,
+}
+
+impl Estimate {
+    /// Who would answer.
+    pub fn using(&self) -> Using {
+        self.family.map_or(Using::Scan, Using::Index)
     }
 
-    /// The index that was chosen, or `None` for a scan.
-    pub(crate) fn stored<'a>(&self, snapshot: &'a Snapshot) -> Result<Option<&'a StoredIndex>> {
-        let open = |family| Ok(snapshot.catalog().find(family)?.open()?.1);
-        self.family.map(open).transpose()
-    }
-
-    pub(crate) fn index_name(&self) -> &'static str {
-        self.family.map_or(SCAN, Family::name)
+    /// The time that each query would take on one thread of a typical machine. It is worked out
+    /// from counts, and is good for comparing, not for promising.
+    pub fn cost(&self) -> Duration {
+        Duration::from_nanos(self.nanoseconds as u64)
     }
 }
 
-/// The index that answers unasked, and why.
-fn best(catalog: &Catalog, question: Question) -> (Option<Family>, &'static str) {
-    let grid_answers = |entry: &Entry| {
-        let grid = entry.open().ok().and_then(|(_, index)| index.grid());
-        grid.is_some_and(|grid| question.suits_grid(grid.order()))
-    };
-    match Family::preferred(catalog.families()) {
-        None if catalog.indexes.is_empty() => (None, "the file has no index"),
-        None => (None, "the file's indexes need a newer version"),
-        only if catalog.indexes.len() == 1 => (only, "it is the file's only index"),
-        _ if catalog.indexes.iter().any(grid_answers) => {
-            (Some(Family::Vdgrid), "it is quicker than a tree")
-        }
-        best => (best, "its family is the preferred one of those in the file"),
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.using(), Cost(self.nanoseconds))
     }
+}
+
+impl Plan {
+    pub(crate) fn new(snapshot: &Snapshot, question: Question) -> Self {
+        let family = question.answerer(snapshot);
+        let estimate = |(family, nanoseconds)| Estimate {
+            family,
+            nanoseconds,
+        };
+        let mut alternatives = Vec::from_iter(question.costs(snapshot).map(estimate));
+        alternatives.sort_by(|a, b| a.nanoseconds.total_cmp(&b.nanoseconds));
+        let place = alternatives.iter().position(|it| it.family == family);
+        let stored = snapshot.stored(family).ok().flatten();
+        let reason = match question.form {
+            _ if !question.is_open() => "it was asked for".into(),
+            _ if snapshot.catalog().indexes.is_empty() => "the file has no index".into(),
+            _ if alternatives.len() == 1 => "the file's indexes need a newer version".into(),
+            Form::ClosestPairs { .. } if stored.and_then(StoredIndex::tree).is_some() => {
+                "the closest pairs are found by walking trees".into()
+            }
+            _ if place != Some(0) => "in so few rows or dimensions a tree is always quick".into(),
+            _ => cheapest_for(question.workload),
+        };
+        Self {
+            chosen: place.map_or(estimate((family, 0.0)), |at| alternatives.remove(at)),
+            alternatives,
+            reason,
+            rows: snapshot.len(),
+            question,
+            order: stored.and_then(StoredIndex::grid).map(Grid::order),
+        }
+    }
+
+    /// Who answers: [`Using::Scan`], or an index.
+    pub fn using(&self) -> Using {
+        self.chosen.using()
+    }
+
+    /// The name of the family that answers, or `scan`.
+    pub fn index_name(&self) -> &'static str {
+        name(self.chosen.family)
+    }
+
+    /// Its [cost](Estimate::cost) for each query.
+    pub fn cost(&self) -> Duration {
+        self.chosen.cost()
+    }
+
+    /// Those who could answer in its place, the cheapest first.
+    pub fn alternatives(&self) -> &[Estimate] {
+        &self.alternatives
+    }
+
+    /// The one who answers, and then the alternatives.
+    pub fn estimates(&self) -> impl Iterator<Item = &Estimate> {
+        std::iter::once(&self.chosen).chain(&self.alternatives)
+    }
+
+    /// Why it answers, in words.
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+
+    /// The share of the rows that are estimated to pass the filters, if there are any.
+    pub fn passing_share(&self) -> Option<f64> {
+        self.question.workload.passing_share()
+    }
+
+    pub(crate) fn family(&self) -> Option<Family> {
+        self.chosen.family
+    }
+
+    pub(crate) fn walks_trees(&self) -> bool {
+        matches!(self.question.form, Form::ClosestPairs { .. })
+    }
+}
+
+pub(crate) fn name(family: Option<Family>) -> &'static str {
+    family.map_or(SCAN, Family::name)
+}
+
+fn cheapest_for(workload: Workload) -> String {
+    let queries = match workload.queries() {
+        1 => "a single query".to_owned(),
+        count => format!("a batch of {count}"),
+    };
+    let filter = workload.passing_share().map(|share| {
+        let decimals = usize::from(share < 0.1);
+        format!(
+            ", as about {:.decimals$}% of the rows pass the filter",
+            100.0 * share
+        )
+    });
+    format!(
+        "it is the cheapest for {queries}{}",
+        filter.unwrap_or_default()
+    )
 }
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { reason, rows, .. } = self;
-        let noun = if *rows == 1 { "row" } else { "rows" };
-        match self.family {
-            Some(family) => write!(f, "search the {family} index of {rows} {noun}: {reason}")?,
-            None => write!(f, "scan {rows} {noun}: {reason}")?,
+        let (rows, reason) = (counted(self.rows, "row", "rows"), &self.reason);
+        match self.chosen.family {
+            Some(family) => write!(f, "search the {family} index of {rows}: {reason}")?,
+            None => write!(f, "scan {rows}: {reason}")?,
         }
         let Some(order) = self.order else {
             return Ok(());
         };
-        if self.question.suits_grid(order) {
+        if self.question.form.suits_grid(order) {
             return f.write_str("; the grid answers");
         }
         f.write_str("; its tree answers, because the grid ")?;
-        match self.question {
-            Question::Nearest(count) => {
-                write!(f, "is of order {order} and {count} rows are needed")
-            }
-            Question::Filtered => f.write_str("takes no filter"),
-            Question::Radius => f.write_str("cannot search a radius"),
-            Question::WindowOrAll => f.write_str("cannot search a window or rank all rows"),
-            Question::ClosestPairs => f.write_str("cannot find closest pairs"),
+        match self.question.form {
+            Form::Nearest(count) => write!(f, "is of order {order} and {count} rows are needed"),
+            Form::Filtered => f.write_str("takes no filter"),
+            Form::Radius => f.write_str("cannot search a radius"),
+            Form::WindowOrAll => f.write_str("cannot search a window or rank all rows"),
+            Form::ClosestPairs { .. } => f.write_str("cannot find closest pairs"),
         }
+    }
+}
+
+pub(crate) fn counted(count: u64, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+/// Nanoseconds, shown no more precisely than they are known.
+pub(crate) struct Cost(pub(crate) f64);
+
+impl fmt::Display for Cost {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut units = [(1e9, "s"), (1e6, "ms"), (1e3, "µs")].into_iter();
+        let (size, unit) = units
+            .find(|(size, _)| self.0 >= *size)
+            .unwrap_or((1.0, "ns"));
+        let decimals = usize::from(self.0 / size < 10.0);
+        write!(f, "{:.decimals$} {unit}", self.0 / size)
     }
 }

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::plan::Question;
+use nearfile_planner::Workload;
+
+use crate::question::{Form, Question};
 use crate::{Condition, Error, InstructionSet, Result, Using};
 
 pub(crate) type IdFilter = Arc<dyn Fn(u64) -> bool + Send + Sync>;
@@ -83,13 +85,20 @@ impl Search {
         self
     }
 
+    /// As yet without the share of the rows that pass its filters.
+    #[inline]
     pub(crate) fn question(&self) -> Question {
         let is_filtered = !self.conditions.is_empty() || !self.id_filters.is_empty();
-        match self.limits.count {
-            usize::MAX if self.limits.max_distance.is_finite() => Question::Radius,
-            usize::MAX => Question::WindowOrAll,
-            _ if is_filtered => Question::Filtered,
-            count => Question::Nearest(count),
+        let form = match self.limits.count {
+            usize::MAX if self.limits.max_distance.is_finite() => Form::Radius,
+            usize::MAX => Form::WindowOrAll,
+            _ if is_filtered => Form::Filtered,
+            count => Form::Nearest(count),
+        };
+        Question {
+            form,
+            workload: Workload::nearest(self.limits.count).within(self.limits.max_distance),
+            using: self.using,
         }
     }
 }

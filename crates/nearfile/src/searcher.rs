@@ -6,11 +6,13 @@ use std::sync::Arc;
 
 use nearfile_geom::{Probe, Window};
 use nearfile_index::{BatchError, Cursor, Index, Probes, Request, Scratch};
+use nearfile_planner::Workload;
 
 use crate::coordinate::widen;
+use crate::question::Question;
 use crate::search::{IdFilter, Limits};
 use crate::{
-    Batch, Coordinate, Error, Neighbor, Plan, Result, Search, Snapshot, Stats, StorageError,
+    Batch, Coordinate, Error, Family, Neighbor, Plan, Result, Search, Snapshot, Stats, StorageError,
 };
 
 /// A [`Search`] that is ready to run, any number of times, on one [`Snapshot`].
@@ -37,14 +39,20 @@ pub struct Searcher {
 
 impl Searcher {
     pub(crate) fn new(snapshot: &Snapshot, search: &Search) -> Result<Self> {
-        let (plan, index) = Plan::choose(snapshot, search.using, search.question())?;
+        let (limits, filters) = (search.limits.validated()?, Filters::new(snapshot, search)?);
+        let mut question = search.question();
+        if let Some(filters) = filters.as_ref().filter(|_| question.is_open()) {
+            question.workload = question.workload.passing(filters.passing_share()?);
+        }
+        let (family, index) = question.index(snapshot)?;
         let prepared = Prepared {
             snapshot: snapshot.clone(),
-            index: Arc::clone(index),
             is_parallel: index.splits_a_query() && !snapshot.threads().is_one(),
-            limits: search.limits.validated()?,
-            filters: Filters::new(snapshot, search)?,
-            plan,
+            index,
+            limits,
+            filters,
+            question,
+            family,
         };
         Ok(Self {
             prepared,
@@ -58,10 +66,10 @@ impl Searcher {
 
     /// The rows found from `point`, by distance and then by id.
     ///
-    /// Once the buffers have grown to the size of the answers, a search of an index allocates
+    /// Once the buffers have grown to the size of the answers, a search allocates
     /// nothing, but for the pages that it reads into a [bounded pool](crate::OpenOptions::memory).
-    /// A scan allocates a few small buffers, and so does a large VA-file, which shares one query
-    /// among [all threads](crate::OpenOptions::threads).
+    /// A large VA-file allocates a few small buffers, to share one query among
+    /// [all threads](crate::OpenOptions::threads).
     #[inline]
     pub fn run<T: Coordinate>(&mut self, point: &[T]) -> Result<&[Neighbor]> {
         let Self {
@@ -84,18 +92,17 @@ impl Searcher {
 
     /// What [`run`](Self::run) gives for each of many points, which lie one after another in
     /// `points`. It uses [all threads](crate::OpenOptions::threads), and is faster than a loop
-    /// even on one.
+    /// even on one. It may [choose](Self::explain_batch) another index than `run` does.
     pub fn batch<T: Coordinate>(&mut self, points: &[T]) -> Result<Batch> {
         let Self {
             prepared, scratch, ..
         } = self;
         let mut widened = Vec::new();
         let points = widen(points, &mut widened);
-        let answer = || {
-            prepared
-                .index
-                .nearest_batch(&prepared.request(), Probes::points(points), scratch)
-        };
+        let queries = points.len() / prepared.snapshot.schema().dimensions();
+        let question = prepared.question.times(queries as u64);
+        let (_, index) = question.index(&prepared.snapshot)?;
+        let answer = || index.nearest_batch(&prepared.request(), Probes::points(points), scratch);
         prepared
             .snapshot
             .threads()
@@ -149,24 +156,44 @@ impl Searcher {
         self.scratch.stats()
     }
 
-    /// The name of the family that answers, or `scan`.
+    /// The name of the family that answers a single query, or `scan`.
     pub fn index_name(&self) -> &'static str {
-        self.prepared.plan.index_name()
+        crate::plan::name(self.prepared.family)
     }
 
-    /// Who answers, and why. Even a grid that can answer leaves some queries to its tree, such as
-    /// those outside it: [`Stats::handed_over`] counts them.
+    /// Who answers a single query, and why. A grid leaves some queries to its tree, such as those
+    /// outside it, and a tree leaves to a scan those whose filter rejects too many rows:
+    /// [`Stats::handed_over`] counts them.
     pub fn explain(&self) -> Plan {
-        self.prepared.plan.clone()
+        self.explain_batch(1)
+    }
+
+    /// Who answers a [`batch`](Self::batch) of so many queries, and why.
+    pub fn explain_batch(&self, queries: usize) -> Plan {
+        let question = Question {
+            workload: self.workload(),
+            ..self.prepared.question
+        };
+        Plan::new(&self.prepared.snapshot, question.times(queries as u64))
+    }
+
+    pub(crate) fn workload(&self) -> Workload {
+        let workload = self.prepared.question.workload;
+        match &self.prepared.filters {
+            // No choice depended on it, so it is only sampled now. A search reports any damage.
+            Some(filters) if workload.passing_share().is_none() => {
+                workload.passing(filters.passing_share().unwrap_or(1.0))
+            }
+            _ => workload,
+        }
     }
 }
 
 impl fmt::Debug for Searcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Prepared { plan, limits, .. } = &self.prepared;
         f.debug_struct("Searcher")
-            .field("plan", plan)
-            .field("limits", limits)
+            .field("index", &self.index_name())
+            .field("limits", &self.prepared.limits)
             .finish_non_exhaustive()
     }
 }
@@ -179,7 +206,9 @@ struct Prepared {
     is_parallel: bool,
     limits: Limits,
     filters: Option<Filters>,
-    plan: Plan,
+    question: Question,
+    /// Whose `index` it is, or `None` if it is the scan.
+    family: Option<Family>,
 }
 
 impl Prepared {
@@ -225,6 +254,11 @@ impl Filters {
             by_id,
             by_attributes,
         }))
+    }
+
+    fn passing_share(&self) -> nearfile_pager::Result<f64> {
+        let (rows, pages) = (&self.snapshot.catalog().rows, self.snapshot.pages());
+        nearfile_planner::passing_share(rows, pages, self)
     }
 }
 

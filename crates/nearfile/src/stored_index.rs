@@ -89,6 +89,13 @@ impl StoredIndex {
         }
     }
 
+    pub(crate) fn vafile(&self) -> Option<&VaFile> {
+        match &self.structure {
+            Structure::VaFile(vafile) => Some(vafile),
+            _ => None,
+        }
+    }
+
     pub(crate) fn edit(&self, memory: usize) -> IndexEditor {
         match &self.structure {
             Structure::Tree(tree) => {

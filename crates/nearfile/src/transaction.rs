@@ -80,6 +80,8 @@ impl Transaction {
     }
 
     /// Removes an index without reading it, so this also works on one that is damaged.
+    /// [`Family::Auto`] stands for all that nearfile chose. Once one of those is dropped, it no
+    /// longer chooses for this file.
     pub fn drop_index(&mut self, family: Family) -> Result<()> {
         let database = self.database.clone();
         self.attempt(|edits| edits.drop_index(family, database.threads()))

@@ -45,6 +45,7 @@ mod condition;
 mod filter;
 mod record;
 mod rows;
+mod sample;
 mod scan;
 mod value;
 mod writer;

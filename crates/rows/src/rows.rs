@@ -3,7 +3,7 @@
 use crate::Value;
 use crate::btree::BTree;
 use crate::cells::Cells;
-use nearfile_geom::{MAX_MAGNITUDE, Schema};
+use nearfile_geom::{MAX_MAGNITUDE, Scalar, Schema};
 use nearfile_pager::{Error, Pages, Result, Transaction, Usage};
 use std::sync::Arc;
 
@@ -117,8 +117,13 @@ impl Rows {
     #[inline]
     pub(crate) fn read_coordinates(&self, bytes: &[u8], out: &mut Vec<f64>) -> bool {
         out.clear();
-        self.schema.scalar().read(bytes, out);
-        // Without an early exit, this runs in vector registers.
+        // With no choice and no early exit inside them, these loops run in vector registers.
+        if self.schema.scalar() == Scalar::F32 {
+            let values = bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes);
+            out.extend(values.clone().map(f64::from));
+            return values.fold(true, |all, value| all & value.is_finite());
+        }
+        out.extend(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes));
         out.iter()
             .fold(true, |all, value| all & (value.abs() <= MAX_MAGNITUDE))
     }

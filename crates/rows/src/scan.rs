@@ -32,6 +32,13 @@ impl Rows {
 }
 
 impl Scan {
+    /// Starts a pass over `rows`, with the buffers of the last one.
+    pub fn restart(&mut self, rows: &Rows) {
+        self.rows = rows.clone();
+        self.leaves.restart(rows.geometry);
+        (self.seen, self.page, self.ended) = (0, 0, false);
+    }
+
     /// The next few rows, at least one: their ids, and their coordinates row after row. After an
     /// error the scan has ended.
     pub fn next_chunk(&mut self, pages: &dyn Pages) -> Result<Option<(&[u64], &[f64])>> {

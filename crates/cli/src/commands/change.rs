@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use nearfile::formats::{IdList, Input, ReadOptions};
-use nearfile::{Builder, Error, Family, Metric, Scalar, Schema, Shape};
+use nearfile::{Builder, Database, Error, Family, Metric, Scalar, Schema, Shape};
 
 use crate::args::{Build, Delete, Global, Index, Insert};
 use crate::failure::{About, Result};
@@ -32,7 +32,7 @@ pub(super) fn build(build: &Build, global: &Global) -> Result {
     let create = || builder.create(file).about(file);
     let empty = interrupt::guarded(create, nearfile::Build::temporary_path)?;
     let filled = empty.import(&mut input).about(file)?;
-    filled.finish().about(file)?;
+    explain(&filled.finish().about(file)?, global);
     done(file, format_args!("stored {}", rows(input.rows_read())))
 }
 
@@ -55,6 +55,7 @@ pub(super) fn insert(insert: &Insert, global: &Global) -> Result {
         false => transaction.import(&mut input),
     };
     filled.about(file)?.commit().about(file)?;
+    explain(&database, global);
     let added = database.snapshot().len() - before;
     match input.rows_read() - added {
         0 => done(file, format_args!("inserted {}", rows(added))),
@@ -100,12 +101,14 @@ pub(super) fn delete(
 
 pub(super) fn index(index: &Index, global: &Global) -> Result {
     let (Index::Add { file, family, .. } | Index::Drop { file, family }) = index;
-    let mut transaction = open::for_writing(file, global)?.begin().about(file)?;
+    let database = open::for_writing(file, global)?;
+    let mut transaction = database.begin().about(file)?;
     let (outcome, verb) = match index {
         Index::Add { indexing, .. } => (transaction.add_index(indexing.options(*family)), "added"),
         Index::Drop { .. } => (transaction.drop_index(*family), "dropped"),
     };
     outcome.and_then(|()| transaction.commit()).about(file)?;
+    explain(&database, global);
     match family {
         Family::Auto => done(file, format_args!("{verb} the default index")),
         _ => done(file, format_args!("{verb} the {family} index")),
@@ -113,9 +116,19 @@ pub(super) fn index(index: &Index, global: &Global) -> Result {
 }
 
 pub(super) fn compact(file: &Path, global: &Global) -> Result {
-    let compaction = open::for_writing(file, global)?.compact().about(file)?;
+    let database = open::for_writing(file, global)?;
+    let compaction = database.compact().about(file)?;
+    explain(&database, global);
     let (before, after) = (compaction.bytes_before, compaction.bytes_after);
     done(file, format_args!("{before} bytes before, {after} now"))
+}
+
+fn explain(database: &Database, global: &Global) {
+    match global.explain.then(|| database.snapshot().choice()) {
+        Some(Some(choice)) => report::say(format_args!("plan: auto chose {choice}")),
+        Some(None) => report::say("plan: the file has the indexes that were asked for"),
+        None => {}
+    }
 }
 
 fn done(file: &Path, what: impl Display) -> Result {

@@ -2,7 +2,7 @@
 
 use nearfile::formats::Cell;
 use nearfile::import::{to_cell, to_value};
-use nearfile::{IndexInfo, Using, Value};
+use nearfile::{Family, IndexInfo, Snapshot, Using, Value};
 
 use crate::args::{Format, Global, Readable};
 use crate::failure::{About, Result};
@@ -11,7 +11,7 @@ use crate::{open, output};
 type Property = (String, Value);
 
 pub(super) fn info(source: &Readable, global: &Global) -> Result {
-    let snapshot = open::for_reading(source, Using::Auto, global)?.snapshot;
+    let snapshot = indexed(source, global)?;
     let info = snapshot.info().about(&source.file)?;
     let index_names: Vec<&str> = info.indexes.iter().map(|index| &*index.name).collect();
     let mut properties = vec![
@@ -27,17 +27,32 @@ pub(super) fn info(source: &Readable, global: &Global) -> Result {
         count("commit", info.commit),
         text("indexes", index_names.join(", ")),
     ];
+    properties.extend(snapshot.choice().map(|choice| text("auto", choice)));
     properties.extend(info.indexes.iter().flat_map(index_properties));
     print(&properties, global)
 }
 
 pub(super) fn check(source: &Readable, global: &Global) -> Result {
-    let snapshot = open::for_reading(source, Using::Auto, global)?.snapshot;
+    let snapshot = indexed(source, global)?;
     snapshot.check().about(&source.file)?;
     print(
         &[text("status", "ok"), count("rows", snapshot.len())],
         global,
     )
+}
+
+/// The file, or for a data file, what `build` would make of it.
+fn indexed(source: &Readable, global: &Global) -> Result<Snapshot> {
+    let opened = open::for_reading(source, Using::Auto, global)?;
+    let Some(data) = opened.data else {
+        return Ok(opened.snapshot);
+    };
+    let mut transaction = data.begin().about(&source.file)?;
+    let added = transaction.add_index(Family::Auto);
+    added
+        .and_then(|()| transaction.commit())
+        .about(&source.file)?;
+    Ok(data.snapshot())
 }
 
 fn index_properties(index: &IndexInfo) -> Vec<Property> {

@@ -26,7 +26,7 @@ pub(super) fn export(arguments: &args::Export, global: &Global) -> Result {
     let opened = open::for_reading(source, Using::Scan, global)?;
     let schema = opened.snapshot.schema();
     let mut export = Export::new(opened.snapshot);
-    if let Some(columns) = reading.keep.as_ref().filter(|_| !opened.is_data_file) {
+    if let Some(columns) = reading.keep.as_ref().filter(|_| opened.data.is_none()) {
         export = export
             .keep(columns)
             .map_err(|problem| Failure::in_file(file, problem))?;

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use nearfile::formats::Cell;
-use nearfile::{Error, Join, StorageError, Using};
+use nearfile::{Error, Family, Join, StorageError, Using};
 
 use crate::args::Global;
 use crate::failure::{About, Failure, Result};
@@ -22,6 +22,9 @@ pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
     let metrics = [&left, &right].map(|side| side.snapshot.schema().metric());
     let join = joining.join(|typed| typed.under(metrics[0]).or(typed.under(metrics[1])))?;
     let join = queues.into_iter().fold(join, Join::memory);
+    if joining.using == Using::Auto {
+        index_data_files(joining, &join, [&mut left, &mut right], global)?;
+    }
 
     let started = Instant::now();
     let pairs = match joining.right {
@@ -31,7 +34,9 @@ pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
     let mut pairs = pairs.map_err(|error| blame(error, &left, &right))?;
     let mut time = started.elapsed();
     if global.explain {
-        report::say(format_args!("plan: {}", pairs.explain()));
+        let plan = pairs.explain();
+        report::say(format_args!("plan: {plan}"));
+        plan.searched().into_iter().for_each(report::costs);
     }
 
     let mut headings = ["left", "right", "distance"].map(String::from).to_vec();
@@ -68,6 +73,33 @@ pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
     })
 }
 
+/// Builds what pays for each side that is a data file, and is searched.
+fn index_data_files(
+    joining: &Joining,
+    join: &Join,
+    [left, right]: [&mut Side<'_>; 2],
+    global: &Global,
+) -> Result {
+    let index = |side: &mut Side<'_>, other_rows: u64| {
+        let Some(data) = &side.data else {
+            return Ok(());
+        };
+        let choice = data.index_for_join(join, other_rows).about(side.file)?;
+        if global.explain {
+            report::choice(side.file, &choice);
+        }
+        side.snapshot = data.snapshot();
+        Result::<()>::Ok(())
+    };
+    index(right, left.snapshot.len())?;
+    if joining.right.is_none() {
+        left.snapshot = right.snapshot.clone();
+    } else if joining.closest.is_some() && !has_index(right, Family::Vafile.into()) {
+        index(left, right.snapshot.len())?;
+    }
+    Ok(())
+}
+
 /// Refuses idle flags before any file is read, which may take long.
 fn require_effect(joining: &Joining) -> Result {
     if joining.has_two_limits() {
@@ -91,9 +123,9 @@ fn blame(error: Error, left: &Side<'_>, right: &Side<'_>) -> Failure {
         // The right side's index is chosen first.
         Error::NoSuchIndex { wanted, .. } if has_index(right, Using::from(*wanted)) => left.file,
         Error::NoSuchIndex { .. } => right.file,
-        Error::Storage(StorageError::Damaged { .. }) if left.is_data_file => right.file,
+        Error::Storage(StorageError::Damaged { .. }) if left.data.is_some() => right.file,
         _ if left.file == right.file => left.file,
-        Error::Storage(StorageError::Damaged { .. }) if right.is_data_file => left.file,
+        Error::Storage(StorageError::Damaged { .. }) if right.data.is_some() => left.file,
         Error::Storage(StorageError::Damaged { .. }) | Error::DamagedIndex { .. } => {
             return Failure::Data(format!(
                 "{one} or {other}: {error}; `nearfile check` tells which"
@@ -102,7 +134,7 @@ fn blame(error: Error, left: &Side<'_>, right: &Side<'_>) -> Failure {
         Error::JoinOption { .. } => left.file,
         _ => return Failure::Data(format!("joining {one} with {other}: {error}")),
     };
-    Failure::from_database(error, file)
+    Failure::searching(error, file)
 }
 
 fn has_index(side: &Side<'_>, using: Using) -> bool {

@@ -20,7 +20,11 @@ pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
     let started = Instant::now();
     let without_search = |outcome: Result| {
         outcome?;
-        if global.explain {
+        let chooses = matches!(
+            command,
+            Command::Build(_) | Command::Insert(_) | Command::Index(_) | Command::Compact { .. }
+        );
+        if global.explain && !chooses {
             report::say("plan: this command makes no search");
         }
         Ok(Work {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use nearfile::formats::{Cell, Columns, TableSink, attribute_headings};
 use nearfile::import::to_cell;
-use nearfile::{Search, Searcher, Snapshot};
+use nearfile::{Database, Plan, Search, Searcher, Snapshot, Using};
 
 use crate::args::{Global, Query, Target};
 use crate::attributes::Attributes;
@@ -31,16 +31,27 @@ pub(super) fn nearest(
         search = search.max_distance(distance.under(snapshot.schema().metric())?);
     }
     let mut queries = Queries::open(query, snapshot)?;
-    let mut searcher = searched.prepare(search, target, global)?;
+    let expected = |snapshot: &Snapshot| queries.expected(query, snapshot);
+    let mut searcher = searched.prepare(search, expected, target, global)?;
 
     let mut headings = ["query", "id", "distance"].map(String::from).to_vec();
     headings.extend(attribute_headings(&headings, "query_", &queries.columns));
     let mut table = searched.start_table(headings, global)?;
 
-    let mut pace = Pace::new(snapshot, k, queries.columns.len(), global.memory);
+    let mut pace = Pace::new(&searched.snapshot, k, queries.columns.len(), global.memory);
     searched.attributes.remember_more(global.memory);
     let (mut chunk, mut time) = (Chunk::default(), Duration::ZERO);
+    // Chunks may grow, and a longer one may go to another index.
+    let (mut index, mut longest) = (None, 0);
     while queries.next_chunk(&mut chunk, pace.queries())? {
+        if chunk.labels.len() > longest {
+            longest = chunk.labels.len();
+            index = Some(announce(
+                &searcher.explain_batch(chunk.labels.len()),
+                index,
+                global,
+            ));
+        }
         let started = Instant::now();
         if query.queries.is_none() {
             // Alone, so that a point of twice the dimension is not taken for two.
@@ -55,12 +66,14 @@ pub(super) fn nearest(
         }
     }
     table.finish()?;
-    Ok(work(&searcher, time))
+    let index = index.unwrap_or_else(|| announce(&searcher.explain(), None, global));
+    Ok(work(index, &searcher, time))
 }
 
 pub(super) fn window(target: &Target, min: &[f64], max: &[f64], global: &Global) -> Result<Work> {
     let mut searched = Searched::open(target, global)?;
-    let mut searcher = searched.prepare(Search::all(), target, global)?;
+    let mut searcher = searched.prepare(Search::all(), |_| 1, target, global)?;
+    let index = announce(&searcher.explain(), None, global);
     let mut table = searched.start_table(vec!["id".to_owned()], global)?;
     let started = Instant::now();
     let ids = searcher.window(min, max).about(searched.file)?;
@@ -70,12 +83,21 @@ pub(super) fn window(target: &Target, min: &[f64], max: &[f64], global: &Global)
         searched.end_row(&mut *table, id)?;
     }
     table.finish()?;
-    Ok(work(&searcher, time))
+    Ok(work(index, &searcher, time))
 }
 
-fn work(searcher: &Searcher, time: Duration) -> Work {
+/// The name of the plan's index. If that is not the `last` one, `--explain` tells the plan.
+fn announce(plan: &Plan, last: Option<&str>, global: &Global) -> &'static str {
+    if global.explain && last != Some(plan.index_name()) {
+        report::say(format_args!("plan: {plan}"));
+        report::costs(plan);
+    }
+    plan.index_name()
+}
+
+fn work(index: &'static str, searcher: &Searcher, time: Duration) -> Work {
     Work {
-        index: Some(searcher.index_name()),
+        index: Some(index),
         stats: searcher.stats(),
         time,
     }
@@ -85,6 +107,7 @@ fn work(searcher: &Searcher, time: Duration) -> Work {
 struct Searched<'a> {
     file: &'a Path,
     snapshot: Snapshot,
+    data: Option<Database>,
     attributes: Attributes<'a>,
 }
 
@@ -92,33 +115,42 @@ impl<'a> Searched<'a> {
     fn open(target: &'a Target, global: &Global) -> Result<Self> {
         let (file, reading) = (&target.source.file, &target.source.reading);
         let opened = open::for_reading(&target.source, target.using, global)?;
-        if !opened.is_data_file && reading.id == Some(Columns::NONE) {
+        if opened.data.is_none() && reading.id == Some(Columns::NONE) {
             let message = "a built file keeps its ids; --query-id none numbers the queries";
             return Err(Failure::Usage(message.into()));
         }
         // Of a data file, only the kept attributes were read.
-        let keep = reading.keep.as_ref().filter(|_| !opened.is_data_file);
+        let keep = reading.keep.as_ref().filter(|_| opened.data.is_none());
         Ok(Self {
             file,
             attributes: Attributes::new(file, &opened.snapshot, keep)?,
             snapshot: opened.snapshot,
+            data: opened.data,
         })
     }
 
-    fn prepare(&self, search: Search, target: &Target, global: &Global) -> Result<Searcher> {
+    /// For a data file, this first builds what pays for the `expected` number of queries.
+    fn prepare(
+        &mut self,
+        search: Search,
+        expected: impl FnOnce(&Snapshot) -> u64,
+        target: &Target,
+        global: &Global,
+    ) -> Result<Searcher> {
         let search = target
             .conditions
             .iter()
             .cloned()
             .fold(search, Search::filter);
-        let searcher = self
-            .snapshot
-            .searcher(&search.using(target.using))
-            .about(self.file)?;
-        if global.explain {
-            report::say(format_args!("plan: {}", searcher.explain()));
+        if let Some(data) = self.data.as_ref().filter(|_| target.using == Using::Auto) {
+            let choice = (data.index_for(&search, expected(&self.snapshot))).about(self.file)?;
+            if global.explain {
+                report::choice(self.file, &choice);
+            }
+            self.snapshot = data.snapshot();
         }
-        Ok(searcher)
+        let searcher = self.snapshot.searcher(&search.using(target.using));
+        searcher.map_err(|error| Failure::searching(error, self.file))
     }
 
     fn start_table(

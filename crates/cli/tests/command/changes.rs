@@ -119,7 +119,7 @@ fn indexes_come_and_go_and_the_answer_stays() {
     }
     sandbox.refuses(
         "knn shops.near --at 3,3 -k 1 --using rtree",
-        1,
+        2,
         "it has xtree",
     );
     sandbox.refuses("index add shops.near xtree", 1, "already has");

@@ -121,7 +121,7 @@ fn a_grid_refuses_other_metrics_and_says_who_answers() {
         let line = format!("{command} shops.near --explain --stats --using");
         let outcome = sandbox.run(&format!("{line} vdgrid"));
         assert_eq!(outcome.out, sandbox.out(&format!("{line} scan")));
-        let [plan, after, stats] = Vec::from_iter(outcome.err.lines())[..] else {
+        let [plan, _costs, after, stats] = Vec::from_iter(outcome.err.lines())[..] else {
             panic!("{command}: {}", outcome.err);
         };
         assert!(plan.contains(why), "{plan}");

@@ -245,6 +245,7 @@ fn a_fault_names_its_side() {
             "shops.near: the file has no xtree",
         ),
     ] {
-        sandbox.refuses(&format!("join {line}"), 1, words);
+        let status = if line.contains("--using") { 2 } else { 1 };
+        sandbox.refuses(&format!("join {line}"), status, words);
     }
 }

@@ -168,7 +168,13 @@ fn many_chunks_of_queries_match_brute_force() {
 fn plans_and_statistics_go_to_standard_error() {
     let sandbox = Sandbox::with_shops();
     let outcome = sandbox.run("knn shops.near --at 0,0 -k 1 --using scan --explain --stats");
-    let (plan, stats) = outcome.err.split_once('\n').unwrap();
+    let [plan, costs, stats] = Vec::from_iter(outcome.err.lines())[..] else {
+        panic!("{}", outcome.err);
+    };
+    assert!(
+        costs.contains("each query: scan ") && costs.contains(", rtree "),
+        "{costs}"
+    );
     assert!(plan.starts_with("plan: scan 5 rows"), "{plan}");
     assert!(stats.starts_with(r#"{"index":"scan","pages":"#), "{stats}");
     assert!(
@@ -197,4 +203,38 @@ fn a_closed_pipe_ends_the_command_quietly() {
     let outcome = child.wait_with_output().unwrap();
     assert!(outcome.status.success());
     assert!(!String::from_utf8_lossy(&outcome.stderr).contains("error"));
+}
+
+#[test]
+fn a_data_file_is_indexed_only_for_enough_queries() {
+    let sandbox = Sandbox::with_shops();
+    let rows = (0..3000).map(|n| format!("{},{}\n", n % 55, n / 55));
+    sandbox.write("many.csv", &format!("x,y\n{}", String::from_iter(rows)));
+    for (line, said) in [
+        (
+            "knn many.csv --at 1,1 -k 1",
+            "many.csv: built no index: building and 1 query",
+        ),
+        (
+            "knn many.csv --queries shops.csv -k 1",
+            "built no index: building and 5 queries",
+        ),
+        (
+            "knn many.csv --queries many.csv -k 1",
+            "plan: search the rtree index",
+        ),
+        ("join many.csv --nearest 1", "many.csv: built rtree"),
+        (
+            "build many.near many.csv",
+            "plan: auto chose rtree: in so few dimensions",
+        ),
+    ] {
+        let err = sandbox.run(&format!("{line} --explain")).err;
+        assert!(err.contains(said), "{line}: {err}");
+    }
+    assert!(
+        sandbox
+            .out("info many.near")
+            .contains("auto,rtree: in so few")
+    );
 }

@@ -182,8 +182,8 @@ fn the_plan_names_the_method_and_the_indexes() {
     let plan = |join: Join| left.join(&right, &join).map(|it| it.explain().to_string());
     assert_eq!(
         plan(Join::closest(1).algorithm(Algorithm::BKdj)).unwrap(),
-        "b-kdj; on the left, search the xtree index of 5 rows: it is the file's only index; \
-         on the right, search the rtree index of 7 rows: it is the file's only index"
+        "b-kdj; on the left, search the xtree index of 5 rows: the closest pairs are found by walking trees; \
+         on the right, search the rtree index of 7 rows: the closest pairs are found by walking trees"
     );
     // Only the right side is searched, so only it needs the family.
     assert_eq!(

@@ -162,6 +162,8 @@ fn a_batch_runs_on_the_callers_pool_unless_given_its_own() {
             true
         });
         let mut searcher = db.snapshot().searcher(&search).unwrap();
+        // Preparing has shown the filter a sample, on this thread.
+        sizes.lock().unwrap().clear();
         let callers = rayon::ThreadPoolBuilder::new()
             .num_threads(5)
             .build()

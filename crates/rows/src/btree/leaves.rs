@@ -19,6 +19,13 @@ impl Leaves {
         }
     }
 
+    /// Starts again, on any tree, without allocating.
+    pub(crate) fn restart(&mut self, tree: BTree) {
+        self.waiting.clear();
+        self.waiting.extend(tree.root.map(Link::root));
+        self.ids.clear();
+    }
+
     /// The ids in the last leaf.
     pub(crate) fn ids(&self) -> &[u64] {
         &self.ids

@@ -9,6 +9,7 @@ mod leaves;
 mod merge;
 mod node;
 mod packer;
+mod spread;
 
 pub(crate) use leaves::Leaves;
 pub(crate) use node::Node;

@@ -159,7 +159,7 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    pub(super) fn id(&self, entry: usize) -> u64 {
+    pub(crate) fn id(&self, entry: usize) -> u64 {
         self.first_id.wrapping_add(self.step(entry))
     }
 
