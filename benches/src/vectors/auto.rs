@@ -81,7 +81,8 @@ impl Cases {
         let unguided = Search::nearest(K);
         let expected = auto.snapshot().searcher(&unguided)?.batch(&set.queries)?;
         let mut heats = Vec::from_iter(self.queries.iter().map(|_| Heat::default()));
-        for &family in Family::ALL.iter().filter(|&&family| family != Family::Auto) {
+        // The VA-file goes first, so that no tree of long vectors is kept for want of a rival.
+        for &family in Family::ALL[1..].iter().rev() {
             let builder = Builder::new(set.schema).index(family);
             if let Err(Error::Shape { .. } | Error::Space { .. }) = builder.in_memory() {
                 continue;
