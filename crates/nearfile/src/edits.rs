@@ -140,8 +140,12 @@ impl Edits {
         self.settle(threads)?;
         self.catalog.retain(|family| !dropped.contains(&family));
         // What the user has dropped must not come back.
-        let advised = self.catalog.survey.advised(self.catalog.rows.schema());
-        if dropped.iter().any(|family| advised.contains(family)) {
+        let survey = self.catalog.survey;
+        let advised = survey.advised(self.catalog.rows.schema());
+        if dropped
+            .iter()
+            .any(|&family| advised.contains(&family) || survey.owns(family))
+        {
             self.catalog.survey.resign();
             self.watch_growth();
         }

@@ -4,8 +4,8 @@ use nearfile_geom::Shape;
 
 use crate::{Method, Model, Workload};
 
-/// A second index costs space and slows every commit, so it must be this many times as quick as the
-/// first: singly, and in a batch.
+/// Codes grow slower with every row, so to be built they must be this many times as quick as a tree:
+/// singly, or in a batch.
 const WORTH_SINGLY: f64 = 1.5;
 const WORTH_IN_A_BATCH: f64 = 1.1;
 
@@ -41,7 +41,7 @@ impl Model {
         );
         if in_a_batch < WORTH_IN_A_BATCH && singly < WORTH_SINGLY {
             Advice::Tree
-        } else if singly * WORTH_SINGLY > 1.0 {
+        } else if singly >= 1.0 {
             Advice::Codes
         } else {
             Advice::Both

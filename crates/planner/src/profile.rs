@@ -18,6 +18,8 @@ const LEAST_SAMPLE: usize = 128;
 const MOST_SAMPLE: usize = 1 << 14;
 const MOST_BYTES: usize = 16 << 20;
 const QUERIES: usize = 32;
+/// Searches that have read the whole sample so often have shown that a tree prunes little.
+const MOST_PASSES: usize = 10;
 /// The smaller of the two sketches has this part of the sample.
 const THINNING: usize = 4;
 
@@ -73,11 +75,19 @@ impl Profile {
             points.swap(turn, mixed as usize % (turn + 1));
         }
         let (queries, points) = points.split_at(QUERIES.min(points.len() / 4));
-        let search = |points: &[&[f64]]| {
-            let sketch = Sketch::new(metric.norm(), points.to_vec());
-            Vec::from_iter(queries.iter().map(|query| sketch.search(query)))
-        };
-        let (trials, fewer) = (search(points), search(&points[..points.len() / THINNING]));
+        let sketch = Sketch::new(metric.norm(), points.to_vec());
+        let (mut trials, mut opened) = (Vec::new(), 0);
+        for query in queries {
+            let trial = sketch.search(query);
+            opened += trial.blocks * BLOCK;
+            trials.push(trial);
+            if opened >= MOST_PASSES * points.len() {
+                break;
+            }
+        }
+        let thinned = Sketch::new(metric.norm(), points[..points.len() / THINNING].to_vec());
+        let asked = queries[..trials.len()].iter();
+        let fewer = Vec::from_iter(asked.map(|query| thinned.search(query)));
         let blocks = |trials: &[Trial]| mean(trials.iter().map(|trial| trial.blocks as f64));
         let mut farthest = Vec::from_iter(trials.iter().map(|trial| trial.nearest[NEAREST - 1]));
         farthest.sort_by(f64::total_cmp);
