@@ -110,11 +110,15 @@ impl<'a> SegmentWriter<'a> {
             .zip(self.coordinates.par_chunks(rows * schema.width()))
             .map(|(ids, coordinates)| encode(schema, basis, ids, coordinates))
             .collect();
-        for (ids, Payloads { heads, tails, .. }) in self.ids.chunks(rows).zip(coded) {
-            let heads = txn.write(&heads)?;
-            let tails = basis.layout.has_tail().then(|| txn.write(&tails));
-            self.segments
-                .push(Segment::new(ids, heads, tails.transpose()?));
+        for (ids, payloads) in self.ids.chunks(rows).zip(coded) {
+            let heads = txn.write(&payloads.heads)?;
+            let tails = basis.layout.has_tail().then(|| txn.write(&payloads.tails));
+            self.segments.push(Segment::new(
+                ids,
+                payloads.is_coincident,
+                heads,
+                tails.transpose()?,
+            ));
         }
         self.ids.clear();
         self.coordinates.clear();
@@ -153,7 +157,12 @@ impl Kernel for Encode<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, _: S) -> Payloads {
         let Self(schema, basis, ids, coordinates) = self;
-        let (mut payloads, mut code) = (Payloads::new(&basis.layout, ids), Code::default());
+        let is_coincident =
+            coordinates[schema.width()..] == coordinates[..coordinates.len() - schema.width()];
+        let (mut payloads, mut code) = (
+            Payloads::new(&basis.layout, ids, is_coincident),
+            Code::default(),
+        );
         for (row, point) in turn(schema, basis, coordinates)
             .iter(&basis.layout)
             .enumerate()

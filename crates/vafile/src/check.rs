@@ -34,15 +34,15 @@ pub(crate) fn check(vafile: &VaFile, pages: &Snapshot, rows: &Rows) -> Result<()
             ids.extend_from_slice(more_ids);
             coordinates.extend_from_slice(more);
         }
-        if ids[0] != segment.first_id() {
-            return Err(miscounted());
-        }
         let expected = encode(
             rows.schema(),
             basis,
             &ids[..count],
             &coordinates[..count * width],
         );
+        if (ids[0], expected.is_coincident) != (segment.first_id(), segment.is_coincident()) {
+            return Err(miscounted());
+        }
         compare(pages, segment.heads(), &expected.heads)?;
         if basis.layout.has_tail() {
             compare(pages, segment.tails(), &expected.tails)?;

@@ -5,7 +5,7 @@
 //! be beyond the true cut-off. In the rare case that the guess was lower than that, the hunt is
 //! [run again](Hunt::has_misjudged) without guessing.
 
-use nearfile_geom::simd::{ByteVector, Simd, prefetch};
+use nearfile_geom::simd::{ByteVector, Portable, Simd, prefetch};
 use nearfile_geom::{Metric, Norm, Probe, Window};
 use nearfile_index::{Collector, Request, Stats};
 use nearfile_pager::{EXTENT_HEADER, Pages, Result};
@@ -19,7 +19,10 @@ use crate::segment::{Heads, Segment, Tail};
 use crate::waiting::{Bound, Candidate, Waiting};
 
 /// With more rows waiting than this, all are dealt with at once.
-pub(crate) const MOST_WAITING: usize = 1 << 15;
+const MOST_WAITING: usize = 1 << 15;
+/// Likewise with so many more ripe rows than the answer calls for, as where codes tie. Each hunt of
+/// a group would otherwise keep a megabyte of them.
+const SPARE_RIPE: usize = 2048;
 /// How many tails are on their way from memory while one is measured.
 const AHEAD: usize = 8;
 /// The query's tail has room for finer codes than a row's.
@@ -132,6 +135,12 @@ impl Hunt {
         self.sure_reach > self.guessed_reach
     }
 
+    /// Whether it holds so many rows that it should [`finish`](Self::finish) with them now.
+    #[inline(always)]
+    pub(crate) fn is_full(&self, count: usize) -> bool {
+        self.waiting.len() > MOST_WAITING || self.ripe.len().saturating_sub(SPARE_RIPE) / 8 > count
+    }
+
     /// Lowers the cut-off by the most promising of the rows that came since the last time.
     #[inline(always)]
     pub(crate) fn review<S: Simd>(
@@ -162,6 +171,7 @@ impl Hunt {
         if self.promising.len() >= most {
             let last = *self.promising.select_nth_unstable(most - 1).1;
             self.promising.truncate(most);
+            self.promising.shrink_to(most + SPARE_RIPE);
             candidates.retain(|candidate| candidate.bound <= last);
         }
         self.waiting.take(candidates);
@@ -277,6 +287,49 @@ impl Hunt {
         )
     }
 
+    /// Takes a segment whose rows all coincide. One is measured, and the lowest ids are offered.
+    #[inline(never)]
+    pub(crate) fn add_coincident(
+        &mut self,
+        ground: Ground<'_>,
+        probe: &Probe,
+        heads: Heads<'_>,
+        bench: &mut Bench,
+        stats: &mut Stats,
+    ) -> Result<()> {
+        let Some(key) = self.key(ground, probe, heads.ids[0].get(), &mut bench.row, stats)? else {
+            return Ok(());
+        };
+        let mut wanted = ground.request.most_rows();
+        for id in heads.ids.iter().map(|id| id.get()) {
+            if wanted > 0 && key <= self.collector.cutoff() && ground.request.accepts(id)? {
+                self.collector.offer(Portable, key, id);
+                wanted -= 1;
+            }
+        }
+        self.update_reach(&ground.vafile.layout);
+        Ok(())
+    }
+
+    /// The reference key of the row `id`, unless it is clearly no answer.
+    #[inline(always)]
+    fn key(
+        &self,
+        ground: Ground<'_>,
+        probe: &Probe,
+        id: u64,
+        row: &mut Vec<f64>,
+        stats: &mut Stats,
+    ) -> Result<Option<f64>> {
+        read_row(ground.vafile, ground.request.pages(), id, row)?;
+        stats.distances += 1;
+        Ok(match ground.window {
+            None if is_clearly_beyond(probe, row, self.collector.cutoff()) => None,
+            None => Some(probe.key(row)),
+            Some(window) => window.touches(row).then_some(0.0),
+        })
+    }
+
     /// Measures the ripe rows by the reference distance, least bound first, while they are in reach.
     #[inline(always)]
     fn measure<S: Simd>(
@@ -293,17 +346,13 @@ impl Hunt {
             if bound > self.reach() {
                 break;
             }
-            read_row(ground.vafile, ground.request.pages(), id, row)?;
-            stats.distances += 1;
-            match ground.window {
-                None if is_clearly_beyond(probe, row, self.collector.cutoff()) => {}
-                None => self.collector.offer(simd, probe.key(row), id),
-                Some(window) if window.touches(row) => self.collector.offer(simd, 0.0, id),
-                Some(_) => {}
+            if let Some(key) = self.key(ground, probe, id, row, stats)? {
+                self.collector.offer(simd, key, id);
             }
             self.update_reach(&ground.vafile.layout);
         }
         self.ripe.clear();
+        self.ripe.shrink_to(SPARE_RIPE);
         self.collector.settle();
         self.update_reach(&ground.vafile.layout);
         Ok(())

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::VaFile;
 use crate::basis::{Basis, Turned};
 use crate::filter::Filter;
-use crate::hunt::{Bench, Ground, Hunt, MOST_WAITING};
+use crate::hunt::{Bench, Ground, Hunt};
 use crate::segment::{Heads, Segment};
 
 /// So many queries share each segment while it is in the cache.
@@ -257,38 +257,36 @@ impl Kernel for Pass<'_> {
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) -> Result<bool> {
         self.start()?;
-        let (
-            ground,
-            Ground {
-                vafile, request, ..
-            },
-        ) = (self.ground, self.ground);
-        let (
-            hunts,
-            Common {
-                bench, products, ..
-            },
-        ) = (self.hunts, self.common);
+        let (ground, hunts) = (self.ground, self.hunts);
+        let (layout, request) = (&ground.vafile.layout, ground.request);
+        let (bench, products) = (&mut self.common.bench, &mut self.common.products);
         for (turn, index) in self.segments.clone().enumerate() {
             let segment = &ground.segments[index];
             let bytes = request.pages().read(segment.heads())?;
             self.stats.pages += u64::from(segment.heads().pages()) * hunts.len() as u64;
-            let filter = Filter {
-                instructions: request.instruction_set(),
-                layout: &vafile.layout,
-                heads: Heads::open(&bytes, segment, &vafile.layout)?,
-                segment: index,
-                hunts,
-                products,
-            };
-            request.instruction_set().run(filter);
+            let heads = Heads::open(&bytes, segment, layout)?;
+            if segment.is_coincident() {
+                for (hunt, probe) in hunts.iter_mut().zip(self.probes) {
+                    hunt.add_coincident(ground, probe, heads, bench, self.stats)?;
+                }
+            } else {
+                request.instruction_set().run(Filter {
+                    instructions: request.instruction_set(),
+                    layout,
+                    heads,
+                    segment: index,
+                    hunts,
+                    products,
+                });
+            }
             // Each doubling of the rows seen replaces about half of the answer.
             let (is_due, is_last) = ((turn + 1).is_power_of_two(), index + 1 == self.segments.end);
             for (hunt, probe) in hunts.iter_mut().zip(self.probes) {
-                if is_last || hunt.waiting.len() > MOST_WAITING || is_due && !ground.may_guess {
-                    hunt.finish(simd, ground, probe, bench, self.stats)?;
-                } else if is_due {
+                if is_due && !is_last {
                     hunt.review(simd, ground, bench, self.stats)?;
+                }
+                if is_last || hunt.is_full(request.most_rows()) || is_due && !ground.may_guess {
+                    hunt.finish(simd, ground, probe, bench, self.stats)?;
                 }
             }
             let held = || {

@@ -1,7 +1,7 @@
 //! Segments, each of which holds the codes of a few hundred rows, and the list of them.
 //!
 //! ```text
-//! list:  | "VASE" | segments: u32 | for each: first id: u64 | rows: u32 | heads: u64 | tails, or 0: u64 |
+//! list:  | "VASE" | segments: u32 | for each: first id: u64 | rows: u16 | all coincide: u16 | heads: u64 | tails, or 0: u64 |
 //! heads: | padding to a cache line | the bytes of each block of 16 rows | the numbers of each block | ids: u64 |
 //! tails: | for each row: step, square, error, the head's error, rest: f32 | its bytes: i8 |
 //!
@@ -10,7 +10,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use nearfile_geom::simd::LANES;
-use nearfile_pager::le::{U32, U64};
+use nearfile_pager::le::{U16, U64};
 use nearfile_pager::{EXTENT_HEADER, Error, Extent, Result};
 
 use crate::basis::Layout;
@@ -41,16 +41,23 @@ pub(crate) mod column {
 #[repr(C)]
 pub(crate) struct Segment {
     first_id: U64,
-    rows: U32,
+    rows: U16,
+    is_coincident: U16,
     heads: U64,
     tails: U64,
 }
 
 impl Segment {
-    pub(crate) fn new(ids: &[u64], heads: Extent, tails: Option<Extent>) -> Self {
+    pub(crate) fn new(
+        ids: &[u64],
+        is_coincident: bool,
+        heads: Extent,
+        tails: Option<Extent>,
+    ) -> Self {
         Self {
             first_id: U64::new(ids[0]),
-            rows: U32::new(ids.len() as u32),
+            rows: U16::new(ids.len() as u16),
+            is_coincident: U16::new(is_coincident.into()),
             heads: U64::new(heads.to_bits()),
             tails: U64::new(tails.map_or(0, Extent::to_bits)),
         }
@@ -61,7 +68,12 @@ impl Segment {
     }
 
     pub(crate) fn rows(&self) -> usize {
-        self.rows.get() as usize
+        self.rows.get().into()
+    }
+
+    /// Whether all its rows are one point. Codes cannot prove a tie, so only this lets ids settle it.
+    pub(crate) fn is_coincident(&self) -> bool {
+        self.is_coincident.get() != 0
     }
 
     pub(crate) fn heads(&self) -> Extent {
@@ -205,11 +217,12 @@ impl<'a> Tail<'a> {
 pub(crate) struct Payloads {
     pub(crate) heads: Vec<u8>,
     pub(crate) tails: Vec<u8>,
+    pub(crate) is_coincident: bool,
     numbers_start: usize,
 }
 
 impl Payloads {
-    pub(crate) fn new(layout: &Layout, ids: &[u64]) -> Self {
+    pub(crate) fn new(layout: &Layout, ids: &[u64], is_coincident: bool) -> Self {
         let lanes = ids.len().next_multiple_of(LANES);
         let numbers_start = PADDING + 4 * lanes * layout.quads();
         let mut heads = vec![0; PADDING + lanes * layout.head_size()];
@@ -218,6 +231,7 @@ impl Payloads {
         Self {
             heads,
             tails: Vec::with_capacity(ids.len() * layout.tail_size()),
+            is_coincident,
             numbers_start,
         }
     }

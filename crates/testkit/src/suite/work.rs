@@ -14,8 +14,8 @@ use crate::{Distribution, Generator, Model, Record, Subject};
 struct Work {
     /// `None` for a family that reads all its pages by design.
     pages: Option<f64>,
-    /// Only a node can mark rows as coinciding. So a family without nodes is excused the rows that
-    /// tie with the tenth, which it must measure.
+    /// A family without nodes can mark rows as coinciding only if their ids are close. So it is
+    /// excused the rows that tie with the tenth.
     distances: f64,
 }
 

@@ -112,3 +112,17 @@ fn an_algorithm_for_trees_is_refused() {
     let refusal = snapshot.self_join(&Join::closest(3).algorithm(Algorithm::AmKdj));
     assert!(matches!(refusal, Err(Error::NeedsTrees(_))), "{refusal:?}");
 }
+
+#[test]
+fn the_nearest_of_identical_rows_takes_a_distance_a_segment() -> nearfile::Result<()> {
+    use nearfile::{Builder, Family, Metric, Neighbor, Scalar, Schema, Search, Shape};
+
+    let schema = Schema::new(2, Scalar::F64, Shape::Point, Metric::L2).unwrap();
+    let mut build = Builder::new(schema).index(Family::Vafile).in_memory()?;
+    build.extend(&[1.0; 2 * 100_000])?;
+    let search = Search::nearest(1).using(Family::Vafile);
+    let mut searcher = build.finish()?.snapshot().searcher(&search)?;
+    assert_eq!(searcher.run(&[4.0, 5.0])?, [Neighbor::new(0, 5.0)]);
+    assert!(searcher.stats().distances < 200);
+    Ok(())
+}

@@ -7,6 +7,7 @@ mod edits;
 mod filtering;
 mod fixture;
 mod joins;
+mod memory;
 
 mod suite {
     nearfile_testkit::suite!(nearfile::Family::Vafile, |schema| {
