@@ -164,6 +164,10 @@ impl Gatherer for Audit {
         !self.contest.beats_all_in(&self.limits, rect)
     }
 
+    fn order(&self) -> Option<usize> {
+        Some(self.contest.order)
+    }
+
     fn take(&mut self, sites: &[Site]) -> bool {
         let mut standing = sites
             .iter()

@@ -73,6 +73,10 @@ impl Gatherer for Survey {
         true
     }
 
+    fn order(&self) -> Option<usize> {
+        None
+    }
+
     fn take(&mut self, sites: &[Site]) -> bool {
         for site in sites {
             if self.seen.is_multiple_of(self.stride) {

@@ -1,17 +1,23 @@
 //! Reading sites out of the tree.
 
-use nearfile_geom::{Norm, Rect};
+use nearfile_geom::{Norm, Rect, RowBlock};
 use nearfile_index::Stats;
 use nearfile_pager::{Error, Pages, Result};
 use nearfile_tree::{Node, Tree};
 
 use crate::contest::{Contest, Site, Squares, drop_repeats, square_between};
+use crate::space::Place;
+
+/// With fewer repeats than this side by side, a leaf is not worth sorting.
+const MANY_REPEATS: usize = 16;
 
 /// What a walk over the tree is for.
 pub(crate) trait Gatherer {
     /// The nodes nearest to this point go first.
     fn centre(&self) -> Option<&[f64]>;
     fn wants(&self, rect: Rect<'_>) -> bool;
+    /// Of sites that coincide, it needs only so many with the lowest ids. `None` for all.
+    fn order(&self) -> Option<usize>;
     /// Takes the sites of a leaf, and says whether to go on.
     fn take(&mut self, sites: &[Site]) -> bool;
 }
@@ -24,6 +30,7 @@ pub(crate) fn walk(tree: &Tree, pages: &dyn Pages, gatherer: &mut dyn Gatherer) 
         gatherer,
         stats: Stats::default(),
         sites: Vec::new(),
+        repeats: Vec::new(),
     };
     tree.root().map_or(Ok(true), |root| walk.visit(root))
 }
@@ -34,6 +41,8 @@ struct Walk<'a> {
     gatherer: &'a mut dyn Gatherer,
     stats: Stats,
     sites: Vec<Site>,
+    /// The sites with the lowest ids so far, at the place of the latest coincident leaf.
+    repeats: Vec<Site>,
 }
 
 impl Walk<'_> {
@@ -42,14 +51,20 @@ impl Walk<'_> {
             let what = "the tree reaches some node by more than one path";
             return Err(Error::damaged(node.page(), what));
         }
+        if self.has_only_repeats(node)? {
+            return Ok(true);
+        }
         if node.level() == 0 {
             self.read_leaf(node)?;
+            self.thin_repeats(node);
             return Ok(self.gatherer.take(&self.sites));
         }
         let (children, boxes) = self.tree.children(self.pages, node, &mut self.stats)?;
         let mut wanted: Vec<usize> = (0..children.len()).collect();
         wanted.retain(|&child| self.gatherer.wants(boxes.get(child)));
-        if let Some(centre) = self.gatherer.centre() {
+        if node.is_coincident() {
+            wanted.sort_by_key(|&child| children[child].smallest_id());
+        } else if let Some(centre) = self.gatherer.centre() {
             let corners = centre[..boxes.axes()].repeat(2);
             let gap = |child| boxes.get(child).gap(Rect::new(&corners), Norm::Squares);
             wanted.sort_by_cached_key(|&child| gap(child).to_bits());
@@ -62,17 +77,55 @@ impl Walk<'_> {
         Ok(true)
     }
 
+    /// Whether all sites below `node` coincide with enough of lower ids that were shown before.
+    fn has_only_repeats(&self, mut node: Node) -> Result<bool> {
+        let last = (self.gatherer.order()).and_then(|order| self.repeats.get(order - 1));
+        let Some(last) = last.filter(|last| node.is_coincident() && last.id < node.smallest_id())
+        else {
+            return Ok(false);
+        };
+        // These pages may be visited again, so they do not count.
+        let stats = &mut Stats::default();
+        while node.level() > 0 {
+            match self.tree.children(self.pages, node, stats)?.0.first() {
+                Some(&child) => node = child,
+                None => return Ok(false),
+            }
+        }
+        let leaf = self.tree.leaf(self.pages, node, stats)?;
+        Ok(leaf.blocks() > 0 && self.place(leaf.block(0).0, 0) == last.place)
+    }
+
+    /// Every cell near a much repeated place would otherwise weigh all of its sites.
+    fn thin_repeats(&mut self, leaf: Node) {
+        let Some(order) = self.gatherer.order() else {
+            return;
+        };
+        let is_repeat = |pair: &&[Site]| pair[0].place == pair[1].place;
+        if self.sites.windows(2).filter(is_repeat).count() >= MANY_REPEATS {
+            drop_repeats(&mut self.sites, order);
+        }
+        if let Some(first) = self.sites.first().filter(|_| leaf.is_coincident()) {
+            self.repeats.retain(|site| site.place == first.place);
+            self.repeats.extend(&self.sites);
+            drop_repeats(&mut self.repeats, order);
+        }
+    }
+
+    #[inline(always)]
+    fn place(&self, rows: RowBlock<'_>, lane: usize) -> Place {
+        let (axes, mut corners) = (self.tree.schema().axes(), [0.0; 8]);
+        rows.bound(lane, &mut corners[..2 * axes]);
+        std::array::from_fn(|axis| if axis < axes { corners[axis] } else { 0.0 })
+    }
+
     fn read_leaf(&mut self, node: Node) -> Result<()> {
         let leaf = self.tree.leaf(self.pages, node, &mut self.stats)?;
-        let (axes, mut corners) = (self.tree.schema().axes(), [0.0; 8]);
         self.sites.clear();
         for (rows, ids) in (0..leaf.blocks()).map(|block| leaf.block(block)) {
             for (lane, &id) in ids.iter().enumerate() {
-                rows.bound(lane, &mut corners[..2 * axes]);
                 self.sites.push(Site {
-                    place: std::array::from_fn(
-                        |axis| if axis < axes { corners[axis] } else { 0.0 },
-                    ),
+                    place: self.place(rows, lane),
                     id: u64::from_le_bytes(id),
                 });
             }
@@ -134,6 +187,10 @@ impl Gatherer for Candidates<'_> {
         !self.contest.beats_all_in(&self.limits, rect)
     }
 
+    fn order(&self) -> Option<usize> {
+        Some(self.contest.order)
+    }
+
     fn take(&mut self, sites: &[Site]) -> bool {
         let Contest { centre, order, .. } = self.contest;
         let square = |site: &Site| square_between(centre, &site.place);
@@ -154,5 +211,56 @@ impl Gatherer for Candidates<'_> {
         (self.sites).retain(|site| !self.contest.beats(&self.limits, &site.place));
         drop_repeats(&mut self.sites, *order);
         self.sites.len() <= self.most / 2
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use nearfile_geom::{Metric, Scalar, Schema, Shape};
+    use nearfile_pager::{MemoryStorage, Options, PageSize, Pager};
+    use nearfile_tree::Editor;
+
+    use super::*;
+
+    /// Every site that a grid of order 3 is shown.
+    impl Gatherer for Vec<Site> {
+        fn centre(&self) -> Option<&[f64]> {
+            None
+        }
+
+        fn wants(&self, _: Rect<'_>) -> bool {
+            true
+        }
+
+        fn order(&self) -> Option<usize> {
+            Some(3)
+        }
+
+        fn take(&mut self, sites: &[Site]) -> bool {
+            self.extend(sites);
+            true
+        }
+    }
+
+    #[test]
+    fn of_sites_that_coincide_few_are_shown_but_the_lowest() {
+        let schema = Schema::new(2, Scalar::F64, Shape::Point, Metric::L2).unwrap();
+        for page_size in [512, 4096, 1 << 17].map(|bytes| PageSize::new(bytes).unwrap()) {
+            let storage = Arc::new(MemoryStorage::new());
+            let pager = Pager::create(storage, page_size, Options::new()).unwrap();
+            let family = Arc::new(nearfile_rtree::RTree::default());
+            let mut editor = Editor::new(Tree::empty(family, schema, page_size), usize::MAX);
+            let mut txn = pager.begin().unwrap();
+            for id in (0..3000).map(|turn| turn * 7 % 3000) {
+                let place = [(id % 2) as f64; 2];
+                editor.insert(&mut txn, id, &place).unwrap();
+            }
+            let (tree, mut shown) = (editor.finish(&mut txn).unwrap(), Vec::<Site>::new());
+            assert!(walk(&tree, &txn, &mut shown).unwrap());
+            assert!((0..6).all(|id| shown.iter().any(|site| site.id == id)));
+            assert!(shown.len() < 200, "{} in {page_size:?}", shown.len());
+        }
     }
 }
