@@ -8,7 +8,7 @@ use crate::cell::EntryFormat;
 use crate::contest::{Contest, Site, drop_repeats};
 use crate::region::{Region, SUB_CELLS};
 use crate::signature::signatures;
-use crate::space::{DEEPEST, Space};
+use crate::space::{DEEPEST, FRACTION_BITS, Space};
 
 /// Less work than this is not shared among threads.
 const LEAST_SHARED: usize = 2048;
@@ -82,12 +82,19 @@ impl Refiner {
         Contest::new(&self.space, region, self.order)
     }
 
+    /// Sites within the root of the [floor](Space::floor), which on the globe is about a metre, do
+    /// not beat each other. Parts that are narrower than that would all list the same ones.
+    fn can_split(&self, region: &Region) -> bool {
+        let cells = (region.high[0] - region.low[0]) as f64 / (1u64 << FRACTION_BITS) as f64;
+        region.depth < DEEPEST && cells * self.space.cell_size >= 8.0 * self.space.floor().sqrt()
+    }
+
     /// Whether so many of `sites` lie inside `region` that splitting it parts them.
     pub(crate) fn is_crowded(&self, region: &Region, sites: &[Site]) -> bool {
         let mut inside = sites
             .iter()
             .filter(|site| region.contains(&self.space, &site.place));
-        region.depth < DEEPEST && inside.nth(self.crowd - 1).is_some()
+        self.can_split(region) && inside.nth(self.crowd - 1).is_some()
     }
 
     /// The cells of `region`, in the order of its [halves](Region::halves).
@@ -165,7 +172,7 @@ impl Refiner {
             .iter()
             .filter(|&&length| length <= signatures.len() / 2);
         signatures.len() > self.in_a_page
-            && region.depth < DEEPEST
+            && self.can_split(region)
             && shorter.count() >= SUB_CELLS / 2
             && lengths.iter().sum::<usize>() <= allowance
     }

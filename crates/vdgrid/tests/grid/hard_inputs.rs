@@ -134,3 +134,21 @@ fn one_far_outlier_costs_the_others_nothing() {
         assert!(grid.fact::<u64>("grid pages") <= usual + 2);
     }
 }
+
+#[test]
+fn rows_centimetres_apart_on_the_globe() {
+    let schema = globe(Scalar::F64);
+    for degrees in [1e-6, 2e-5] {
+        let mut rows = points(plane(), Uniform, 1500, 8);
+        (rows.iter_mut().flatten()).for_each(|at| *at = 48.0 + *at * degrees);
+        let grid = Fixture::new(schema, rows, order(1));
+        assert_copies_at_most(&grid, 30.0);
+        let mut searcher = grid.searcher(Search::nearest(1));
+        for query in grid.queries_among_rows(60) {
+            assert_eq!(
+                searcher.run(&query).unwrap(),
+                &grid.model.ranking(&query)[..1]
+            );
+        }
+    }
+}
