@@ -75,6 +75,7 @@ impl LeafJoin {
                 left: &left_leaf,
                 right: &trees.right.leaf(right, stats)?,
                 right_box: rights.boxes.get(entry),
+                least_distance: rights.entries[entry].distance,
                 is_same_leaf: trees.is_self && left.page() == right.page(),
                 best,
                 stats,
@@ -111,6 +112,8 @@ struct Meeting<'a> {
     left: &'a LeafPage<'a>,
     right: &'a LeafPage<'a>,
     right_box: Rect<'a>,
+    /// No pair of their rows is closer.
+    least_distance: f64,
     is_same_leaf: bool,
     best: &'a mut Best,
     stats: &'a mut Stats,
@@ -161,6 +164,9 @@ impl Meeting<'_> {
     #[inline(always)]
     fn join_blocks<S: Simd>(&mut self, simd: S, own: usize, other: usize, axes: usize, norm: Norm) {
         let (left, right) = (self.left.block(own), self.right.block(other));
+        if self.best.last().distance <= self.least_distance && self.lose_ties(left.1, right.1) {
+            return;
+        }
         let rect = Rect::new(&self.buffers.blocks.get(own).corners()[..2 * axes]);
         let near = simd.at_most(right.0.gaps(simd, rect, norm), self.best.reach());
         for lane in lanes_in(near & first_lanes(right.1.len())) {
@@ -178,6 +184,18 @@ impl Meeting<'_> {
                 self.offer(simd, (left, near), (right, lane), simd.f64_lanes(gaps));
             }
         }
+    }
+
+    /// Whether their ids alone rule out all pairs of two blocks. Large leaves of identical rows
+    /// would otherwise offer a billion.
+    #[inline(never)]
+    fn lose_ties(&self, left: &[[u8; 8]], right: &[[u8; 8]]) -> bool {
+        let smallest = |ids: &[[u8; 8]]| {
+            let ids = ids.iter().copied().map(u64::from_le_bytes);
+            ids.fold(u64::MAX, u64::min)
+        };
+        let least = (self.trees).pair(smallest(left), smallest(right), self.least_distance);
+        self.best.ends_before(least)
     }
 
     /// Offers the pairs of one right row and the left rows in `near`, whose boxes are `gaps` from its.

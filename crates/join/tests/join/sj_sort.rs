@@ -62,8 +62,14 @@ fn the_greatest_distance_is_included() {
 
 #[test]
 fn ties_among_identical_rows_are_pruned_by_id() {
+    for page_size in [4096, 1 << 18] {
+        prunes_identical_rows(page_size);
+    }
+}
+
+fn prunes_identical_rows(page_size: usize) {
     let heap = |point: [f64; 2]| Data {
-        page_size: 4096,
+        page_size,
         ..Data::new(plane(), point.repeat(100_000))
     };
     let (here, there) = (heap([1.0, 1.0]).side(), heap([4.0, 5.0]).side());
@@ -75,6 +81,7 @@ fn ties_among_identical_rows_are_pruned_by_id() {
         let mut pairs = join.closest(10, &sj_sort()).unwrap();
         let expected = (first..first + 10).map(|right| Pair::new(0, right, distance));
         assert_eq!(pairs.next_chunk().unwrap(), Vec::from_iter(expected));
-        assert!(pairs.stats().pages < 200, "{:?}", pairs.stats());
+        let stats = pairs.stats();
+        assert!(stats.pages < 200 && stats.distances < 1 << 20, "{stats:?}");
     }
 }
