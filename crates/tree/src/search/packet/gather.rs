@@ -89,7 +89,7 @@ impl<S: Simd, P: Packet, const AXES: usize> Gather<'_, S, P, AXES> {
     #[inline(never)]
     fn follow(&mut self, link: Link, level: u8) -> Result<bool> {
         self.visits += 1;
-        if self.visits > PATIENCE * AXES || self.taken.len() == MOST_TOUCHED_LEAVES {
+        if self.visits > PATIENCE * AXES || self.taken.len() >= MOST_TOUCHED_LEAVES {
             return Ok(false);
         }
         self.simd.enable(
@@ -137,7 +137,9 @@ impl<S: Simd, P: Packet, const AXES: usize> Gather<'_, S, P, AXES> {
             let mut near = leaf
                 .block_boxes()
                 .map_or(1, |boxes| self.near(boxes, group));
-            if self.reach.is_none() {
+            if near == 0 {
+                continue;
+            } else if self.reach.is_none() {
                 self.taken.push((link, group, near));
             } else if let Some(taken) = self.taken.iter().find(|at| (at.0, at.1) == (link, group)) {
                 near &= !taken.2;
