@@ -7,6 +7,9 @@ use crate::{BatchError, Neighbor};
 /// A thread reports the rows that it has found whenever they are so many more.
 const REPORT_AFTER: usize = 4096;
 
+/// Room for more rows than this is not taken on trust.
+const MOST_RESERVED: usize = 1 << 20;
+
 /// How an index likes a batch to be handed to it.
 #[derive(Debug, Clone, Copy)]
 pub struct Grouping {
@@ -75,7 +78,8 @@ impl<'a> Answers<'a> {
         if self.starts.len() == 2 && self.neighbors.len() == self.most_rows {
             // One full answer says that the others will be full too, give or take trailing ties.
             let expected = (self.queries + 1) * self.most_rows;
-            self.neighbors.reserve(expected.min(self.tally.limit));
+            self.neighbors
+                .reserve(expected.min(self.tally.limit).min(MOST_RESERVED));
         }
         if self.neighbors.len() - self.reported >= REPORT_AFTER {
             self.report()?;

@@ -40,6 +40,10 @@ impl Pool {
         }
     }
 
+    pub(crate) fn size(&self) -> usize {
+        self.shards.len() * self.shard_budget
+    }
+
     fn shard(&self, page: u64) -> MutexGuard<'_, Shard> {
         // Extents of one length start at a regular stride, which a plain remainder would not spread.
         let scattered = page.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;

@@ -60,6 +60,14 @@ impl Snapshot {
         self.0.header.commit
     }
 
+    /// The bytes that the pool may hold, unless the file is mapped.
+    pub fn pool_size(&self) -> Option<usize> {
+        match &self.0.disk.access {
+            Access::Pooled(pool) => Some(pool.size()),
+            _ => None,
+        }
+    }
+
     /// Where `extent` probably is in memory. This is a hint for prefetching, and must not be read.
     #[inline]
     pub fn address_hint(&self, extent: Extent) -> *const u8 {

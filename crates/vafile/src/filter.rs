@@ -42,7 +42,7 @@ impl Kernel for Filter<'_> {
                 hunt.waiting.add(
                     simd,
                     rows,
-                    reach,
+                    (u32::MAX >> (32 - heads.blocks()), reach),
                     #[inline(always)]
                     |block| {
                         let bytes = &heads.bytes.as_chunks().0[block * quads..][..quads];
@@ -68,19 +68,26 @@ impl Kernel for Filter<'_> {
                 heads.bytes,
                 self.products,
             );
-            for (hunt, products) in hunts
-                .iter_mut()
-                .zip(self.products.chunks_exact(heads.blocks()))
-            {
+            let products = self.products.chunks_exact_mut(heads.blocks());
+            for (hunt, products) in hunts.iter_mut().zip(products) {
                 let (reach, Code { head, rest, .. }) = (hunt.head_reach(), &hunt.code);
                 let (own, query) = ([head.square, 2.0 * head.step, *rest], &hunt.coordinates);
+                // Most blocks have no row in reach, and need no root.
+                let (radius, mut passing) = (simd.splat_f32(reach.distance()), 0);
+                let blocks = products.iter_mut().zip(heads.numbers.chunks_exact(columns));
+                for (block, (products, numbers)) in blocks.enumerate() {
+                    let squares = simd.bits(squares(simd, own, query, numbers, products));
+                    let limits = simd.load_f32(&numbers[column::ERROR]) + radius;
+                    passing |= u32::from(squares.at_most(simd.bits(limits * limits)) != 0) << block;
+                    *products = bytemuck::cast(squares.lanes());
+                }
                 hunt.waiting.add(
                     simd,
                     rows,
-                    reach,
+                    (passing, reach),
                     #[inline(always)]
                     |block| {
-                        let squares = squares(simd, own, query, numbers(block), &products[block]);
+                        let squares = simd.f32_from_bits(bytemuck::cast(products[block]));
                         less_error(simd.sqrt(squares), numbers(block))
                     },
                 );

@@ -22,7 +22,7 @@ const LONGEST: f64 = 4.0;
 
 /// The layout suits searches for about so many rows.
 const NEIGHBORS: f64 = 10.0;
-const TRIAL_QUERIES: usize = 48;
+const TRIAL_QUERIES: usize = 96;
 
 pub(crate) struct Fit {
     pub(crate) layout: Layout,
@@ -222,12 +222,13 @@ fn passing_shares(trial: &Turned, layout: &Layout, ends: &[usize], rows: u64) ->
         (distances[1], distances[8])
     };
     let nearest: Vec<_> = (0..TRIAL_QUERIES).map(nearest_of).collect();
-    // Neighbours are nearer among all rows than among these, by the power that the first eight follow.
+    // Neighbours are nearer among all rows than among these, by the power that the first eight follow,
+    // and a little less: closer in, rows spread over more dimensions.
     let growth = nearest
         .iter()
         .filter(|(first, _)| *first > 0.0)
         .map(|(first, eighth)| libm::log(eighth / first));
-    let power = quantile(growth.collect(), 0.5) / libm::log(8.0);
+    let power = quantile(growth.collect(), 0.5) / libm::log(8.0) * 0.8;
     let shrink = libm::pow(
         (NEIGHBORS * places.len() as f64 / rows as f64).min(NEIGHBORS),
         power,

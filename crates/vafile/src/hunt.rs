@@ -23,6 +23,7 @@ const MOST_WAITING: usize = 1 << 15;
 /// Likewise with so many more ripe rows than the answer calls for, as where codes tie. Each hunt of
 /// a group would otherwise keep a megabyte of them.
 const SPARE_RIPE: usize = 2048;
+const SEGMENTS_AT_ONCE: usize = 4;
 /// How many tails are on their way from memory while one is measured.
 const AHEAD: usize = 8;
 /// The query's tail has room for finer codes than a row's.
@@ -138,7 +139,12 @@ impl Hunt {
     /// Whether it holds so many rows that it should [`finish`](Self::finish) with them now.
     #[inline(always)]
     pub(crate) fn is_full(&self, count: usize) -> bool {
-        self.waiting.len() > MOST_WAITING || self.ripe.len().saturating_sub(SPARE_RIPE) / 8 > count
+        self.waiting.len() > MOST_WAITING || self.is_overripe(count)
+    }
+
+    #[inline(always)]
+    fn is_overripe(&self, count: usize) -> bool {
+        self.ripe.len().saturating_sub(SPARE_RIPE) / 8 > count
     }
 
     /// Lowers the cut-off by the most promising of the rows that came since the last time.
@@ -161,7 +167,7 @@ impl Hunt {
             .map_or(Bound::INFINITE, |&last| last);
         self.waiting.find(
             simd,
-            self.runs_seen,
+            self.runs_seen..self.waiting.runs(),
             limit.min(self.head_reach()),
             candidates,
         );
@@ -188,24 +194,47 @@ impl Hunt {
         Ok(())
     }
 
-    /// Offers the collector every row so far that is in reach.
+    /// Offers each hunt's collector every row so far that is in reach.
     #[inline(always)]
     pub(crate) fn finish<S: Simd>(
-        &mut self,
+        hunts: &mut [Self],
         simd: S,
         ground: Ground<'_>,
-        probe: &Probe,
+        probes: &[Probe],
         bench: &mut Bench,
         stats: &mut Stats,
     ) -> Result<()> {
-        self.review(simd, ground, bench, stats)?;
-        self.measure(simd, ground, probe, &mut bench.row, stats)?;
-        self.waiting
-            .find(simd, 0, self.head_reach(), &mut bench.candidates);
-        self.waiting.clear();
-        self.runs_seen = 0;
-        self.ripen(ground, &bench.candidates, stats)?;
-        self.measure(simd, ground, probe, &mut bench.row, stats)
+        for (hunt, probe) in hunts.iter_mut().zip(probes) {
+            hunt.review(simd, ground, bench, stats)?;
+            hunt.measure(simd, ground, probe, &mut bench.row, stats)?;
+            hunt.runs_seen = 0;
+        }
+        // A group takes the tails a few segments at a time, while they are in the cache.
+        let (segments, count) = (ground.segments.len(), ground.request.most_rows());
+        let stride = if hunts.len() > 1 {
+            SEGMENTS_AT_ONCE
+        } else {
+            segments
+        };
+        for end in (0..segments)
+            .step_by(stride.max(1))
+            .map(|start| start + stride)
+        {
+            for (hunt, probe) in hunts.iter_mut().zip(probes) {
+                let runs = hunt.runs_seen..hunt.waiting.runs_before(end);
+                hunt.runs_seen = runs.end;
+                (hunt.waiting).find(simd, runs, hunt.head_reach(), &mut bench.candidates);
+                hunt.ripen(ground, &bench.candidates, stats)?;
+                if end >= segments || hunt.is_overripe(count) {
+                    hunt.measure(simd, ground, probe, &mut bench.row, stats)?;
+                }
+            }
+        }
+        for hunt in hunts {
+            hunt.waiting.clear();
+            hunt.runs_seen = 0;
+        }
+        Ok(())
     }
 
     /// The second filter: the tails, and the request's own.

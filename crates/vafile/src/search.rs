@@ -17,12 +17,17 @@ use crate::segment::{Heads, Segment};
 
 /// So many queries share each segment while it is in the cache.
 const LARGEST_GROUP: usize = 256;
+/// The most that one query holds while it waits.
+const HUNT_BYTES: usize = 320 << 10;
 /// A thread that scans less than this spends too much of its time on finding a cut-off.
 const LEAST_BYTES_FOR_A_THREAD: u64 = 1 << 20;
 
-pub(crate) fn grouping(queries: usize) -> Grouping {
-    let share = queries / (2 * rayon::current_num_threads());
-    Grouping::unsorted(share.clamp(8, LARGEST_GROUP).next_power_of_two())
+pub(crate) fn grouping(request: &Request<'_>, queries: usize) -> Grouping {
+    let threads = rayon::current_num_threads();
+    // Beside the pages, the hunts may hold half as much as the pool.
+    let fitting = (request.pages().pool_size()).map_or(usize::MAX, |bytes| bytes / 2 / HUNT_BYTES);
+    let share = (queries / 2).next_power_of_two().min(fitting) / threads;
+    Grouping::unsorted(1 << share.clamp(8, LARGEST_GROUP).ilog2())
 }
 
 /// How many threads one query can keep busy.
@@ -280,13 +285,17 @@ impl Kernel for Pass<'_> {
                 });
             }
             // Each doubling of the rows seen replaces about half of the answer.
-            let (is_due, is_last) = ((turn + 1).is_power_of_two(), index + 1 == self.segments.end);
-            for (hunt, probe) in hunts.iter_mut().zip(self.probes) {
-                if is_due && !is_last {
-                    hunt.review(simd, ground, bench, self.stats)?;
+            let is_due = (turn + 1).is_power_of_two();
+            if index + 1 == self.segments.end {
+                Hunt::finish(hunts, simd, ground, self.probes, bench, self.stats)?;
+                break;
+            }
+            for (hunt, probe) in hunts.chunks_mut(1).zip(self.probes.chunks(1)) {
+                if is_due {
+                    hunt[0].review(simd, ground, bench, self.stats)?;
                 }
-                if is_last || hunt.is_full(request.most_rows()) || is_due && !ground.may_guess {
-                    hunt.finish(simd, ground, probe, bench, self.stats)?;
+                if hunt[0].is_full(request.most_rows()) || is_due && !ground.may_guess {
+                    Hunt::finish(hunt, simd, ground, probe, bench, self.stats)?;
                 }
             }
             let held = || {

@@ -154,8 +154,8 @@ impl Index for VaFile {
         search::most_threads(self) > 1
     }
 
-    fn grouping(&self, _: &Request<'_>, queries: usize) -> Grouping {
-        search::grouping(queries)
+    fn grouping(&self, request: &Request<'_>, queries: usize) -> Grouping {
+        search::grouping(request, queries)
     }
 
     fn nearest_group(

@@ -1,6 +1,8 @@
 //! The rows whose heads have passed, four bytes each: a bound, whose lowest bits are replaced by the
 //! row's place in its segment. Tens of thousands come and go in a search, so none costs a branch.
 
+use std::ops::Range;
+
 use nearfile_geom::simd::{LANES, Simd, Words, first_lanes, lanes_in};
 
 use crate::segment::MOST_ROWS;
@@ -63,22 +65,30 @@ impl Waiting {
         self.runs.len()
     }
 
-    /// Adds those of a segment's `rows` whose bounds are within `reach`. `bounds` gives those of
-    /// each block, which are not negative.
+    /// Of the segments before `segment`.
+    pub(crate) fn runs_before(&self, segment: usize) -> usize {
+        self.runs.partition_point(|run| run.0 < segment)
+    }
+
+    /// Adds those of a segment's `rows` whose bounds are within `reach`, from the blocks whose bits
+    /// are set. `bounds` gives those of a block, which are not negative.
     #[inline(always)]
     pub(crate) fn add<S: Simd>(
         &mut self,
         simd: S,
         (segment, rows): (usize, usize),
-        reach: Bound,
+        (mut blocks, reach): (u32, Bound),
         mut bounds: impl FnMut(usize) -> S::F32,
     ) {
         if self.words.len() < self.len + MOST_ROWS + LANES {
             self.words.resize(2 * (self.len + MOST_ROWS), 0);
         }
         let (words, mut len) = (self.words.as_mut_slice(), self.len);
-        let mut places = simd.load_u32(&std::array::from_fn(|lane| lane as u32));
-        for block in 0..rows.div_ceil(LANES) {
+        let lanes = simd.load_u32(&std::array::from_fn(|lane| lane as u32));
+        while blocks != 0 {
+            let block = blocks.trailing_zeros() as usize;
+            blocks &= blocks - 1;
+            let places = lanes | simd.splat_u32((block * LANES) as u32);
             let bounds = simd.bits(bounds(block));
             let near = bounds.at_most(simd.splat_u32(reach.0))
                 & first_lanes(LANES.min(rows - block * LANES));
@@ -86,7 +96,6 @@ impl Waiting {
                 (bounds & simd.splat_u32(!ROW_MASK) | places).compress(near, out);
             }
             len += near.count_ones() as usize;
-            places = places - simd.splat_u32((LANES as u32).wrapping_neg());
         }
         if len > self.len {
             self.runs.push((segment, len));
@@ -94,18 +103,21 @@ impl Waiting {
         self.len = len;
     }
 
-    /// Replaces `out` by the rows within `limit`, in order, from the run at `first` on.
+    /// Replaces `out` by the rows within `limit`, in order, of some runs.
     #[inline(always)]
     pub(crate) fn find<S: Simd>(
         &self,
         simd: S,
-        first: usize,
+        runs: Range<usize>,
         limit: Bound,
         out: &mut Vec<Candidate>,
     ) {
         out.clear();
-        let mut start = first.checked_sub(1).map_or(0, |before| self.runs[before].1);
-        for &(segment, end) in &self.runs[first..] {
+        let mut start = runs
+            .start
+            .checked_sub(1)
+            .map_or(0, |before| self.runs[before].1);
+        for &(segment, end) in &self.runs[runs] {
             for at in (start..end).step_by(LANES) {
                 let Some(words) = self.words[at..].first_chunk() else {
                     break;

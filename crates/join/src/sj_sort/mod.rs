@@ -53,7 +53,7 @@ impl Pass for SjSort {
                 let pairs = within(radius)?;
                 if pairs.len() == stretch.count {
                     return Ok(pairs);
-                } else if pairs.is_empty() {
+                } else if pairs.is_empty() || radius == 0.0 {
                     break;
                 }
             }
