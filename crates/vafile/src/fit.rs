@@ -184,7 +184,7 @@ fn on_principal_axes(
     let refining = passing[ends.len() - 1] * (500.0 + 2.5 * axes as f64);
     let turning = (axes * coded) as f64 / rows as f64;
     let cost = |at: usize| {
-        let tails = passing[at] * (20.0 + 0.2 * (coded - ends[at]) as f64);
+        let tails = passing[at] * (40.0 + 0.4 * (coded - ends[at]) as f64);
         cost(ends[at], tails + refining, turning)
     };
     let best = (0..ends.len())
