@@ -72,7 +72,7 @@ impl Batch {
     }
 
     /// The answer to the query at `index`, which must be less than [`len`](Self::len).
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> &[Neighbor] {
         let turn = self.turns.as_ref().map_or(index, |turns| turns[index]);
         let piece = &self.pieces[turn >> self.piece_bits];

@@ -112,7 +112,7 @@ impl<S: Simd, P: Packet, const AXES: usize> Gather<'_, S, P, AXES> {
         };
         let mut children = SmallVec::<[Link; LANES]>::new();
         for group in 0..entries.blocks().div_ceil(LANES) {
-            let near = blocks.map_or(1, |blocks| self.near(blocks, group));
+            let near = self.near_blocks(blocks, group);
             for block in lanes_in(near).map(|lane| group * LANES + lane) {
                 for lane in lanes_in(self.near(entries, block)) {
                     let child = node.link(block * LANES + lane);
@@ -134,9 +134,7 @@ impl<S: Simd, P: Packet, const AXES: usize> Gather<'_, S, P, AXES> {
         let bytes = visit(self.pages, link, 0, self.stats)?;
         let leaf = Leaf::open_unrolled::<AXES>(&bytes, link, &self.tree.leaf_format)?;
         for group in 0..leaf.blocks().div_ceil(LANES) {
-            let mut near = leaf
-                .block_boxes()
-                .map_or(1, |boxes| self.near(boxes, group));
+            let mut near = self.near_blocks(leaf.block_boxes(), group);
             if near == 0 {
                 continue;
             } else if self.reach.is_none() {
@@ -156,6 +154,15 @@ impl<S: Simd, P: Packet, const AXES: usize> Gather<'_, S, P, AXES> {
             self.reach = Some(self.packet.reach(self.simd));
         }
         Ok(true)
+    }
+
+    /// A node of one block has no box for it. A closure here would lose the instruction set.
+    #[inline(always)]
+    fn near_blocks(&self, boxes: Option<PackedBoxes<'_>>, group: usize) -> u16 {
+        match boxes {
+            Some(boxes) => self.near(boxes, group),
+            None => 1,
+        }
     }
 
     /// The lanes of a block of `boxes` that are in reach. The first time down, those that touch;
