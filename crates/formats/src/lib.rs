@@ -47,4 +47,4 @@ pub use ids::IdList;
 pub use input::{Input, Record};
 pub use names::{attribute_headings, coordinate_names};
 pub use options::{Columns, ReadOptions};
-pub use write::{NpyWriter, TableSink, TextFormat, TextWriter};
+pub use write::*;

@@ -2,10 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::TableSink;
+use super::{BUFFER_BYTES, TableSink, json};
 use crate::cell::{Cell, is_formula, needs_apostrophe};
-
-const BUFFER_BYTES: usize = 1 << 16;
 
 /// The formats of a [`TextWriter`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +41,7 @@ impl<W: Write> TextWriter<W> {
                 if prefix.is_empty() {
                     prefix.push(b'{');
                 }
-                json_text(heading, &mut prefix);
+                json::text(heading, &mut prefix);
                 prefix.push(b':');
             }
             prefixes.push(prefix);
@@ -81,17 +79,13 @@ impl<W: Write> TableSink for TextWriter<W> {
 
     fn cell(&mut self, cell: Cell<'_>) {
         self.start_cell();
-        let is_csv = self.format == TextFormat::Csv;
-        match cell {
-            Cell::Bool(value) => self.put(if value { "true" } else { "false" }),
-            Cell::Integer(value) => self.put(itoa::Buffer::new().format(value)),
-            Cell::Float(value) if is_csv || value.is_finite() => {
-                self.put(zmij::Buffer::new().format(value));
+        match (self.format, cell) {
+            (TextFormat::Csv, Cell::Null) => {}
+            (TextFormat::Csv, Cell::Float(value)) => self.put(zmij::Buffer::new().format(value)),
+            (TextFormat::Csv, Cell::Text(text)) => {
+                csv_text(text, needs_apostrophe(text), &mut self.buffer);
             }
-            Cell::Text(text) if is_csv => csv_text(text, needs_apostrophe(text), &mut self.buffer),
-            Cell::Text(text) => json_text(text, &mut self.buffer),
-            Cell::Null if is_csv => {}
-            Cell::Null | Cell::Float(_) => self.put("null"),
+            _ => json::cell(cell, &mut self.buffer),
         }
     }
 
@@ -128,20 +122,6 @@ fn csv_text(text: &str, apostrophe: bool, out: &mut Vec<u8>) {
     for byte in text.bytes() {
         out.extend((byte == b'"').then_some(b'"'));
         out.push(byte);
-    }
-    out.push(b'"');
-}
-
-fn json_text(text: &str, out: &mut Vec<u8>) {
-    out.push(b'"');
-    for letter in text.chars() {
-        match letter {
-            '"' | '\\' => out.extend([b'\\', letter as u8]),
-            '\n' => out.extend(b"\\n"),
-            '\t' => out.extend(b"\\t"),
-            _ if letter.is_control() => out.extend(format!("\\u{:04x}", letter as u32).bytes()),
-            _ => out.extend(letter.encode_utf8(&mut [0; 4]).bytes()),
-        }
     }
     out.push(b'"');
 }
