@@ -9,8 +9,8 @@ use nearfile_pager::{PageSize, Pager};
 use crate::catalog::Catalog;
 use crate::destination::Destination;
 use crate::{
-    Coordinate, Database, IndexOptions, Loader, MemoryStorage, OpenOptions, Result, Row, Schema,
-    Storage, Transaction,
+    Coordinate, Database, Error, IndexOptions, Loader, MemoryStorage, OpenOptions, Result, Row,
+    Schema, Storage, Transaction,
 };
 
 /// The settings of a new file.
@@ -30,6 +30,7 @@ use crate::{
 #[must_use]
 pub struct Builder {
     schema: Schema,
+    coordinate_names: Vec<String>,
     index: IndexOptions,
     indexed: bool,
     page_size: usize,
@@ -42,12 +43,20 @@ impl Builder {
     pub fn new(schema: Schema) -> Self {
         Self {
             schema,
+            coordinate_names: Vec::new(),
             index: IndexOptions::default(),
             indexed: true,
             page_size: PageSize::default().bytes(),
             overwrite: false,
             options: OpenOptions::new().writable(true),
         }
+    }
+
+    /// Names the coordinates, so that a table which comes later can be read by name, whatever the
+    /// order of its columns. There must be one name for each coordinate of a row, or none.
+    pub fn coordinate_names(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.coordinate_names = names.into_iter().map(Into::into).collect();
+        self
     }
 
     /// Chooses the index, by its [`Family`](crate::Family) or in full. A transaction can add more.
@@ -125,12 +134,17 @@ impl Builder {
 
     fn start(&self, storage: Arc<dyn Storage>, options: &OpenOptions) -> Result<Build> {
         let page_size = PageSize::new(self.page_size)?;
+        let (expected, found) = (self.schema.width(), self.coordinate_names.len());
+        if ![0, expected].contains(&found) {
+            return Err(Error::CoordinateNames { expected, found });
+        }
         if self.indexed {
             // The index is built last, which would be late to learn that it cannot be.
             (self.index).recipe(self.schema, page_size, &options.budget())?;
         }
         let pager = Pager::create(Arc::clone(&storage), page_size, options.for_pager())?;
-        let database = Database::new(storage, pager, Catalog::new(self.schema), options);
+        let catalog = Catalog::new(self.schema, &self.coordinate_names);
+        let database = Database::new(storage, pager, catalog, options);
         Ok(Build {
             transaction: database.begin()?,
             database,
@@ -146,7 +160,7 @@ impl Builder {
 #[derive(Debug)]
 #[must_use = "a build stores nothing until it is finished"]
 pub struct Build {
-    transaction: Transaction,
+    pub(crate) transaction: Transaction,
     database: Database,
     index: Option<IndexOptions>,
     /// Last, so that the file is closed before it is removed.

@@ -1,9 +1,9 @@
 //! The root extent of every commit: where the rows and the indexes are.
 //!
 //! ```text
-//! ┌───────────────┬────────────┬─────────┬─────────┬─────┬─────────────────┬───────┐
-//! │ rows: a field │ count: u32 │ index 0 │ index 1 │ ... │ survey: a field │ zeros │
-//! └───────────────┴────────────┴─────────┴─────────┴─────┴─────────────────┴───────┘
+//! ┌───────────────┬────────────┬─────────┬─────┬─────────────────┬────────────────┬───────┐
+//! │ rows: a field │ count: u32 │ index 0 │ ... │ survey: a field │ names: a field │ zeros │
+//! └───────────────┴────────────┴─────────┴─────┴─────────────────┴────────────────┴───────┘
 //!            ┌────────────────────────┬─────────────────┬───────────────────────────┐
 //! an index = │ family's name: a field │ record: a field │ loader's options: a field │
 //!            └────────────────────────┴─────────────────┴───────────────────────────┘
@@ -12,9 +12,12 @@
 //!            └─────────────┴─────────────────┘
 //! ```
 //!
-//! Integers are little-endian and unaligned. Names are distinct and not empty. The records belong
-//! to the crates that wrote them. An index whose record makes no sense, or whose family is unknown,
-//! is carried along as bytes: it is an error only to those who need that index.
+//! Integers are little-endian and unaligned. `names` has a field for each coordinate, or none.
+//! Families' names are distinct and not empty. The records belong to the crates that wrote them.
+//! An index whose record makes no sense, or whose family is unknown, is carried along as bytes: it
+//! is an error only to those who need that index.
+
+use std::sync::Arc;
 
 use nearfile_index::Index;
 use nearfile_pager::{Extent, Pages, Result as PageResult, Transaction};
@@ -33,14 +36,17 @@ pub(crate) struct Catalog {
     pub(crate) rows: Rows,
     pub(crate) indexes: Vec<Entry>,
     pub(crate) survey: Survey,
+    /// One for each coordinate, or none.
+    pub(crate) coordinate_names: Arc<[String]>,
 }
 
 impl Catalog {
-    pub(crate) fn new(schema: Schema) -> Self {
+    pub(crate) fn new(schema: Schema, coordinate_names: &[String]) -> Self {
         Self {
             rows: Rows::new(schema),
             indexes: Vec::new(),
             survey: Survey::default(),
+            coordinate_names: coordinate_names.into(),
         }
     }
 
@@ -81,7 +87,9 @@ impl Catalog {
             });
         }
         let survey = Survey::decode(reader.field()?).unwrap_or_default();
+        let rest = reader.field()?;
         Ok(Self {
+            coordinate_names: Reader { rest, page }.names(rows.schema().width())?,
             rows,
             indexes,
             survey,
@@ -100,6 +108,11 @@ impl Catalog {
             put_field(&mut bytes, &entry.loading)?;
         }
         put_field(&mut bytes, &self.survey.encode())?;
+        let mut names = Vec::new();
+        for name in self.coordinate_names.iter() {
+            put_field(&mut names, name.as_bytes())?;
+        }
+        put_field(&mut bytes, &names)?;
         Ok(bytes)
     }
 
@@ -234,6 +247,19 @@ impl<'a> Reader<'a> {
         self.rest
             .split_off(..length)
             .ok_or_else(|| self.cut_short())
+    }
+
+    /// All that is left, which must be nothing or `count` names.
+    fn names(mut self, count: usize) -> PageResult<Arc<[String]>> {
+        let page = self.page;
+        let malformed = || StorageError::damaged(page, "the coordinates' names are malformed");
+        let mut names = Vec::new();
+        while !self.rest.is_empty() && names.len() < count {
+            let name = str::from_utf8(self.field()?).map_err(|_| malformed())?;
+            names.push(name.to_owned());
+        }
+        let is_whole = self.rest.is_empty() && [0, count].contains(&names.len());
+        is_whole.then(|| names.into()).ok_or_else(malformed)
     }
 
     fn cut_short(&self) -> StorageError {

@@ -101,6 +101,7 @@ impl Database {
             rows,
             indexes,
             survey,
+            coordinate_names: base.catalog().coordinate_names.clone(),
         })
     }
 

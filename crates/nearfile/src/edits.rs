@@ -98,6 +98,14 @@ impl Edits {
         Ok(())
     }
 
+    pub(crate) fn contains(&mut self, id: u64) -> Result<bool> {
+        Ok(self.writer.contains(&mut self.pages, id)?)
+    }
+
+    pub(crate) fn next_id(&self) -> Option<u64> {
+        self.writer.next_id()
+    }
+
     pub(crate) fn add_column(&mut self, name: &str) {
         self.writer.column(name);
     }

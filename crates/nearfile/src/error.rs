@@ -138,6 +138,16 @@ pub enum Error {
     #[error("the file already has an index of the {0} family; drop it first to rebuild it")]
     IndexExists(Family),
 
+    /// The coordinates were given too many names, or too few.
+    #[error("a row has {expected} coordinates, but {found} names were given for them")]
+    #[non_exhaustive]
+    CoordinateNames {
+        /// The number of coordinates in a row.
+        expected: usize,
+        /// The number of names.
+        found: usize,
+    },
+
     /// An index is damaged. It is derived from the rows, so it can be rebuilt.
     #[error("the {family} index is damaged: {cause}; drop the index and add it again to mend it")]
     #[non_exhaustive]

@@ -12,6 +12,8 @@ pub struct Info {
     pub schema: Schema,
     /// The number of rows.
     pub rows: u64,
+    /// The names of the coordinates, if they have any.
+    pub coordinate_names: Vec<String>,
     /// The names of the attributes.
     pub columns: Vec<String>,
     /// The number of the commit that is described.
@@ -53,6 +55,7 @@ impl Snapshot {
         Ok(Info {
             schema: self.schema(),
             rows: self.len(),
+            coordinate_names: self.coordinate_names().to_vec(),
             columns: self.columns().to_vec(),
             commit: self.pages().commit(),
             page_size: self.page_size().bytes(),

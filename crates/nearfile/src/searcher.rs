@@ -151,6 +151,26 @@ impl Searcher {
         Ok(ids)
     }
 
+    /// What [`run`](Self::run) gives, and the pages that it read, in ascending order. Those of an
+    /// index can be looked up in its [outline](Snapshot::outline).
+    pub fn trace<T: Coordinate>(&mut self, point: &[T]) -> Result<(&[Neighbor], Vec<u64>)> {
+        let Self {
+            prepared,
+            probe,
+            scratch,
+            widened,
+            neighbors,
+            ..
+        } = self;
+        probe.set(widen(point, widened)).map_err(Error::query)?;
+        neighbors.clear();
+        let (outcome, pages) = prepared.snapshot.pages().trace(|pages| {
+            (prepared.index).nearest(&prepared.request_on(pages), probe, scratch, neighbors)
+        });
+        outcome?;
+        Ok((neighbors, pages))
+    }
+
     /// The work of all the runs, batches and windows so far.
     pub fn stats(&self) -> Stats {
         self.scratch.stats()
@@ -214,7 +234,12 @@ struct Prepared {
 impl Prepared {
     #[inline]
     fn request(&self) -> Request<'_> {
-        let request = self.limits.request(self.snapshot.pages());
+        self.request_on(self.snapshot.pages())
+    }
+
+    #[inline]
+    fn request_on<'a>(&'a self, pages: &'a nearfile_pager::Snapshot) -> Request<'a> {
+        let request = self.limits.request(pages);
         match &self.filters {
             Some(filters) => request.filter(filters),
             None => request,

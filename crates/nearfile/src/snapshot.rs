@@ -74,6 +74,11 @@ impl Snapshot {
         &self.0.columns
     }
 
+    /// The [names of the coordinates](crate::Builder::coordinate_names), if they have any.
+    pub fn coordinate_names(&self) -> &[String] {
+        &self.catalog().coordinate_names
+    }
+
     /// The row with this id, if there is one.
     pub fn get(&self, id: u64) -> Result<Option<StoredRow>> {
         let mut coordinates = Vec::new();
@@ -97,6 +102,16 @@ impl Snapshot {
             scan: Some(self.catalog().rows.scan()),
             chunk: Vec::new(),
         }
+    }
+
+    /// Shows `visit` the ids and the coordinates of every row, some rows at a time, in order of id.
+    /// This is much faster than [`rows`](Self::rows), since it reads no attributes.
+    pub fn scan_coordinates(&self, mut visit: impl FnMut(&[u64], &[f64])) -> Result<()> {
+        let mut scan = self.catalog().rows.scan();
+        while let Some((ids, coordinates)) = scan.next_chunk(self.pages())? {
+            visit(ids, coordinates);
+        }
+        Ok(())
     }
 
     fn complete(&self, id: u64, coordinates: Vec<f64>) -> Result<StoredRow> {

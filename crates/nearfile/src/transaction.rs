@@ -65,6 +65,16 @@ impl Transaction {
         self.attempt(|edits| edits.delete(id))
     }
 
+    /// Whether a row has this id, with the changes so far.
+    pub fn contains(&mut self, id: u64) -> Result<bool> {
+        self.attempt(|edits| edits.contains(id))
+    }
+
+    /// The id that the next row without one will get, unless `u64::MAX` has been used.
+    pub fn next_id(&self) -> Option<u64> {
+        self.edits.next_id()
+    }
+
     /// Makes sure that there is a column of this name, even if no row has a value in it.
     pub fn add_column(&mut self, name: &str) -> Result<()> {
         self.require_unspoilt()?;

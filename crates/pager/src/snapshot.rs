@@ -8,8 +8,9 @@ use crate::map::Map;
 use crate::page_set::PageSet;
 use crate::verified::Verified;
 use crate::{Bytes, Error, Extent, PageSize, Pages, Result, Usage, lock};
+use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// The file as one commit left it, unaffected by later ones.
 ///
@@ -26,6 +27,14 @@ struct Version {
     /// and does not load the free map.
     used: Option<PageSet>,
     disk: Arc<Disk>,
+    trace: Option<Trace>,
+}
+
+/// The first pages of the extents that were read.
+struct Trace {
+    pages: Mutex<BTreeSet<u64>>,
+    /// The writer knows only of this one, and so it must stay alive.
+    _original: Snapshot,
 }
 
 impl Snapshot {
@@ -36,6 +45,7 @@ impl Snapshot {
             header,
             used,
             disk,
+            trace: None,
         })))
     }
 
@@ -47,7 +57,28 @@ impl Snapshot {
             header,
             used: Some(used),
             disk: Arc::clone(&self.0.disk),
+            trace: None,
         }))
+    }
+
+    /// Runs `read` on this commit, and also gives the first page of each extent that it read, in
+    /// ascending order. They are all checked anew, so it is slower than reading them directly.
+    pub fn trace<T>(&self, read: impl FnOnce(&Self) -> T) -> (T, Vec<u64>) {
+        let traced = Self(Arc::new(Version {
+            map: self.0.map.clone(),
+            verified: Verified::new(self.0.header.page_count),
+            header: self.0.header,
+            used: self.0.used.clone(),
+            disk: Arc::clone(&self.0.disk),
+            trace: Some(Trace {
+                pages: Mutex::default(),
+                _original: self.clone(),
+            }),
+        }));
+        let outcome = read(&traced);
+        let traces = traced.0.trace.iter();
+        let pages = traces.flat_map(|trace| std::mem::take(&mut *lock(&trace.pages)));
+        (outcome, pages.collect())
     }
 
     /// The extent that the commit named, or `None` before the first commit.
@@ -154,6 +185,9 @@ impl Version {
             .is_some_and(|used| !used.contains_all(extent.range()))
         {
             return Err(Error::used_but_free(extent.page()));
+        }
+        if let Some(trace) = &self.trace {
+            lock(&trace.pages).insert(extent.page());
         }
         if let Access::Pooled(pool) = &self.disk.access {
             return self.disk.read_pooled(pool, extent, self.header.commit);

@@ -67,7 +67,8 @@ impl fmt::Display for Comparison {
 /// The literal is read in the type of each stored value: `zip=01234` matches the text `01234` and
 /// the integer 1234. Integers and floats are compared exactly, and texts by their bytes. A literal
 /// that is not of the stored type differs from the value, and is neither less nor greater. Null and
-/// NaN match nothing. Unless an attribute has that name, the column `id` is the row's id.
+/// NaN match nothing. Unless an attribute has that name, the column `id` is the row's id. A column
+/// may be named in another case, where that leaves no doubt.
 ///
 /// ```
 /// use nearfile_rows::{Comparison, Condition};
@@ -116,12 +117,18 @@ impl fmt::Display for Condition {
     }
 }
 
+fn unquoted(text: &str) -> String {
+    let inside = |quote| text.strip_prefix(quote)?.strip_suffix(quote);
+    inside('"').or(inside('\'')).unwrap_or(text).to_owned()
+}
+
 /// Text that is not a [`Condition`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0:?} is not a condition: expected a column, one of = != < <= > >=, and a value")]
 pub struct ParseConditionError(String);
 
-/// Splits at the first comparison, and drops the spaces around both sides.
+/// Splits at the first comparison, and drops the spaces around both sides, and then a pair of
+/// quotes around either.
 impl FromStr for Condition {
     type Err = ParseConditionError;
 
@@ -132,7 +139,7 @@ impl FromStr for Condition {
                 .iter()
                 .find_map(|(symbol, comparison)| {
                     Some(Self::new(
-                        column.trim(),
+                        column,
                         *comparison,
                         rest.strip_prefix(symbol)?.trim(),
                     ))
@@ -148,7 +155,12 @@ impl FromStr for Condition {
         };
         let condition = text.char_indices().find_map(|(at, _)| split_at(at));
         condition
-            .filter(|condition| !condition.column.is_empty() && !is_slip(condition))
+            .filter(|condition| !condition.column.trim().is_empty() && !is_slip(condition))
+            .map(|condition| Self {
+                column: unquoted(condition.column.trim()),
+                literal: condition.literal.as_deref().map(unquoted),
+                ..condition
+            })
             .ok_or_else(|| ParseConditionError(text.to_owned()))
     }
 }

@@ -6,12 +6,14 @@ use crate::{Comparison, Condition, Rows};
 use nearfile_pager::{Pages, Result};
 use std::cmp::Ordering;
 
+const ID: &str = "id";
+
 /// Why conditions do not fit a file.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FilterError {
     /// A condition names a column that the file lacks.
-    #[error("there is no column {column:?}; the columns are: {}", known.join(", "))]
+    #[error("there is no column {column:?}; {}the columns are: {}", suggestion(column, known), known.join(", "))]
     #[non_exhaustive]
     UnknownColumn {
         /// The name that was asked for.
@@ -19,6 +21,15 @@ pub enum FilterError {
         /// The names that would do.
         known: Vec<String>,
     },
+}
+
+fn suggestion(column: &str, known: &[String]) -> String {
+    let likeness = |name: &str| strsim::jaro(&column.to_lowercase(), &name.to_lowercase());
+    let scored = known.iter().map(|name| (likeness(name), name));
+    match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((0.8.., name)) => format!("did you mean {name:?}? If not, "),
+        _ => String::new(),
+    }
 }
 
 /// Conditions that must all hold, from [`Rows::filter`]. It is for the same commit as those rows.
@@ -33,16 +44,13 @@ pub struct Filter {
 impl Rows {
     /// Prepares `conditions`, which must all hold.
     pub fn filter(&self, conditions: &[Condition]) -> Result<Filter, FilterError> {
-        const ID: &str = "id";
         let (mut of_id, mut of_columns) = (Vec::new(), Vec::new());
         for condition in conditions {
-            match self
-                .columns
-                .iter()
-                .position(|name| *name == condition.column)
-            {
+            match self.column_named(&condition.column) {
                 Some(column) => of_columns.push((column, Test::new(condition))),
-                None if condition.column == ID => of_id.push(Test::new(condition)),
+                None if condition.column.eq_ignore_ascii_case(ID) => {
+                    of_id.push(Test::new(condition));
+                }
                 None => {
                     let attributes = self.columns.iter().filter(|name| *name != ID).cloned();
                     return Err(FilterError::UnknownColumn {
@@ -58,6 +66,15 @@ impl Rows {
             of_id,
             of_columns,
         })
+    }
+
+    /// The column of this name, or else the only one that differs from it just in case. A plain
+    /// `id` never stands for another spelling, since it is also the row's id.
+    fn column_named(&self, name: &str) -> Option<usize> {
+        let exact = self.columns.iter().position(|other| other == name);
+        let mut alike = (0..self.columns.len())
+            .filter(|&column| name != ID && self.columns[column].eq_ignore_ascii_case(name));
+        exact.or_else(|| alike.next().filter(|_| alike.next().is_none()))
     }
 }
 

@@ -83,6 +83,24 @@ impl RowWriter {
         self.columns.len() - 1
     }
 
+    /// The id that the next row without one will get, unless `u64::MAX` has been used.
+    #[inline]
+    pub fn next_id(&self) -> Option<u64> {
+        id_after(self.highest_id)
+    }
+
+    /// Whether a row has this id, with the changes so far.
+    pub fn contains(&mut self, txn: &mut Transaction, id: u64) -> Result<bool> {
+        if Some(id) > self.highest_id {
+            return Ok(false);
+        }
+        self.end_run(txn)?;
+        match self.changes.find(id) {
+            Some(place) => Ok(!self.changes.geometry_at(place).is_empty()),
+            None => self.is_written(txn, id),
+        }
+    }
+
     /// Adds a row and returns its id: `id`, or else the one after the highest ever stored.
     ///
     /// The schema must have [admitted](Schema::admit) `coordinates`. Each attribute
@@ -104,7 +122,7 @@ impl RowWriter {
             self.merged.schema.width(),
             "the schema admitted the row"
         );
-        let next_id = id_after(self.highest_id);
+        let next_id = self.next_id();
         let Some(id) = id.or(next_id) else {
             return Err(InsertError::NoIdLeft);
         };
@@ -184,8 +202,7 @@ impl RowWriter {
         let place = self.changes.find(id);
         let is_taken = match place {
             Some(place) => !self.changes.geometry_at(place).is_empty(),
-            None if Some(id) > self.merged.highest_id => false,
-            None => self.backlog.contains(txn, id)? || self.merged.contains(txn, id)?,
+            None => self.is_written(txn, id)?,
         };
         if is_taken {
             return Err(InsertError::RepeatedId(id));
@@ -195,6 +212,13 @@ impl RowWriter {
             cells::encode(attributes, out);
         });
         Ok(())
+    }
+
+    /// Whether the trees or the backlog have this id.
+    #[inline]
+    fn is_written(&mut self, txn: &mut Transaction, id: u64) -> Result<bool> {
+        Ok(Some(id) <= self.merged.highest_id
+            && (self.backlog.contains(txn, id)? || self.merged.contains(txn, id)?))
     }
 
     fn end_run(&mut self, txn: &mut Transaction) -> Result<()> {

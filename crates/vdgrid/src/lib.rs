@@ -58,6 +58,7 @@ mod fit;
 mod gather;
 mod grid;
 mod options;
+mod outline;
 mod refine;
 mod region;
 mod search;

@@ -201,3 +201,25 @@ fn a_storage_whose_build_never_finished_says_so() {
     drop(builder().create_storage(storage.clone()).unwrap());
     fails!(OpenOptions::new().open_storage(storage), Error::Unfinished);
 }
+
+#[test]
+fn the_names_of_the_coordinates_outlive_commits_and_compaction() {
+    let folder = Folder::new();
+    let named = builder().coordinate_names(["east", "höhe"]);
+    let db = build_file(named, &folder.file, 2000);
+    let mut transaction = db.begin().unwrap();
+    (5..2000).for_each(|id| transaction.delete(id).unwrap());
+    assert_eq!(transaction.insert(&[0.0, 0.0]).unwrap(), 2000);
+    let present = [4, 5, 2000, 2001].map(|id| transaction.contains(id).unwrap());
+    assert_eq!(present, [true, false, true, false]);
+    assert_eq!(transaction.next_id(), Some(2001));
+    transaction.commit().unwrap();
+    let compaction = db.compact().unwrap();
+    assert!(compaction.bytes_after < compaction.bytes_before);
+    drop(db);
+    let snapshot = Database::open(&folder.file).unwrap().snapshot();
+    assert_eq!(snapshot.coordinate_names(), ["east", "höhe"]);
+
+    let too_few = builder().coordinate_names(["x"]).in_memory();
+    fails!(too_few, nearfile::Error::CoordinateNames { found: 1, .. });
+}

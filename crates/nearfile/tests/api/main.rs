@@ -6,6 +6,7 @@ mod concurrency;
 mod damage;
 mod join;
 mod options;
+mod outline;
 mod planner;
 mod search;
 mod transaction;

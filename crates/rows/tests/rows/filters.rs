@@ -139,6 +139,23 @@ fn id_is_the_row_id_unless_it_is_an_attribute() {
 }
 
 #[test]
+fn a_condition_forgives_case_and_quotes_and_suggests_a_name() {
+    let table = table_of("Country", &["FR".into(), "'FR'".into()]);
+    assert_selects(
+        &table,
+        &[
+            ("country=FR", &[0]),
+            ("\"COUNTRY\" = 'FR'", &[0]),
+            ("Country=\"'FR'\"", &[1]),
+            ("ID>0", &[1]),
+        ],
+    );
+    let unknown = table.read().1.filter(&["contry=FR".parse().unwrap()]);
+    let message = unknown.unwrap_err().to_string();
+    assert!(message.contains(r#"did you mean "Country"?"#), "{message}");
+}
+
+#[test]
 fn conditions_print_as_they_parse() {
     for text in [
         "a=1",
