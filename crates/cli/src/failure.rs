@@ -37,7 +37,7 @@ impl Failure {
             Some(Setting::Coords) => format!("{error}; choose them with {flags}coords"),
             Some(Setting::Id) => format!("{error}; choose the ids with {flags}id"),
             Some(Setting::Header) => format!("{error}; say {flags}header yes or {flags}header no"),
-            None => error.to_string(),
+            _ => error.to_string(),
         })
     }
 

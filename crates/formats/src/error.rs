@@ -16,13 +16,24 @@ pub enum Place {
     Line(u64),
     /// The row of an array, counted from 0.
     Row(u64),
+    /// The row of a workbook's sheet, counted from 1.
+    SheetRow(u64),
+    /// An element of a JSON array, such as a GeoJSON feature.
+    #[non_exhaustive]
+    Item {
+        /// The line on which it starts, counted from 1.
+        line: u64,
+        /// Its position in the array, counted from 1.
+        item: u64,
+    },
 }
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Line(line) => write!(f, "line {line}"),
-            Self::Row(row) => write!(f, "row {row}"),
+            Self::Row(row) | Self::SheetRow(row) => write!(f, "row {row}"),
+            Self::Item { line, item } => write!(f, "line {line}, item {item}"),
         }
     }
 }
@@ -30,6 +41,7 @@ impl fmt::Display for Place {
 /// One of the [`ReadOptions`](crate::ReadOptions), named so that a caller can point its user to
 /// its own flag or argument for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Setting {
     /// Which columns are the coordinates.
     Coords,
@@ -37,6 +49,26 @@ pub enum Setting {
     Id,
     /// Whether the first line names the columns.
     Header,
+    /// The file's format.
+    Format,
+    /// Which sheet of a workbook is read.
+    Sheet,
+    /// What separates the cells.
+    Delimiter,
+    /// Whether decimals follow a point or a comma.
+    Decimal,
+    /// The text's encoding.
+    Encoding,
+    /// How many lines lie above the header.
+    SkipLines,
+    /// The metric.
+    Metric,
+    /// The shape.
+    Shape,
+    /// Which columns are the attributes.
+    Keep,
+    /// Whether bad rows are passed over.
+    SkipBadRows,
 }
 
 /// The cause of an [`Error`].
@@ -50,19 +82,21 @@ pub enum Problem {
     #[error("the file is empty")]
     Empty,
     /// The file is of a kind that has no reader.
-    #[error("this is {0}; data is read from CSV, JSON Lines, .npy and .fvecs")]
+    #[error(
+        "this is {0}; data is read from CSV, JSON, GeoJSON, Parquet, workbooks, .npy, .fvecs and .bvecs"
+    )]
     Unsupported(&'static str),
     /// The file breaks its format's rules, or one of the limits on size.
     #[error("{0}")]
     Malformed(String),
-    /// Text is in another encoding.
-    #[error("the text is not UTF-8; save the file as UTF-8")]
-    NotUtf8,
+    /// Text is damaged, or in another encoding than it was taken to be.
+    #[error("the text is not in the same encoding as the rest of the file, or as was said")]
+    Encoding,
     /// The first line may be names or data.
     #[error("this line could be the columns' names or a row of data")]
     AmbiguousHeader,
     /// An option names a column that the file lacks.
-    #[error("there is no column {}; the columns are {}", quote(.name), list(.columns))]
+    #[error("there is no column {}; {}the columns are {}", quote(.name), suggestion(.name, .columns), list(.columns))]
     UnknownColumn {
         /// What was asked for.
         name: String,
@@ -104,6 +138,8 @@ struct Located {
     place: Option<Place>,
     column: Option<String>,
     problem: Problem,
+    remedy: Option<Setting>,
+    is_confined: bool,
 }
 
 impl Error {
@@ -119,12 +155,28 @@ impl Error {
 
     /// The option that may settle the matter.
     pub fn remedy(&self) -> Option<Setting> {
-        match self.0.problem {
+        self.0.remedy.or(match self.0.problem {
             Problem::UnknownCoordinates(_) | Problem::WrongWidth { .. } => Some(Setting::Coords),
             Problem::NotAnId(_) => Some(Setting::Id),
             Problem::AmbiguousHeader => Some(Setting::Header),
-            _ => None,
-        }
+            Problem::Encoding => Some(Setting::Encoding),
+            _ => self.0.is_confined.then_some(Setting::SkipBadRows),
+        })
+    }
+
+    pub(crate) fn settled_by(mut self, setting: Setting) -> Self {
+        self.0.remedy = Some(setting);
+        self
+    }
+
+    /// Marks a fault of one row, after which the next row can be read.
+    pub(crate) fn confined(mut self) -> Self {
+        self.0.is_confined = true;
+        self
+    }
+
+    pub(crate) fn is_confined(&self) -> bool {
+        self.0.is_confined
     }
 
     #[cold]
@@ -156,6 +208,8 @@ impl<P: Into<Problem>> From<P> for Error {
             place: None,
             column: None,
             problem: problem.into(),
+            remedy: None,
+            is_confined: false,
         }))
     }
 }
@@ -181,6 +235,22 @@ pub(crate) fn quote(text: &str) -> String {
     match text.char_indices().nth(LONGEST) {
         Some((end, _)) => format!("{:?}...", &text[..end]),
         None => format!("{text:?}"),
+    }
+}
+
+/// A question that offers the name nearest to a misspelt one, if any is near.
+fn suggestion(wanted: &str, names: &[String]) -> String {
+    const LEAST_LIKENESS: f64 = 0.6;
+    let wanted = wanted.to_lowercase();
+    let likeness = |name: &String| match name.to_lowercase() {
+        name if name.len() > 4 * wanted.len() => 0.0,
+        name if name.len() > 2 && (name.starts_with(&wanted) || wanted.starts_with(&name)) => 0.7,
+        name => strsim::normalized_damerau_levenshtein(&wanted, &name),
+    };
+    let rated = names.iter().rev().map(|name| (likeness(name), name));
+    match rated.max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((LEAST_LIKENESS.., name)) => format!("did you mean {}? ", quote(name)),
+        _ => String::new(),
     }
 }
 

@@ -20,6 +20,10 @@ pub(crate) enum Field {
     Text(Span),
     /// A cell of a format without types, whose role decides how it is parsed.
     Untyped(Span),
+    /// A list of numbers.
+    Vector(Span),
+    /// A geometry as well-known binary.
+    Wkb(Span),
 }
 
 /// A reusable buffer for one row.
@@ -28,6 +32,8 @@ pub(crate) struct Fields {
     pub(crate) place: Place,
     pub(crate) values: Vec<Field>,
     text: String,
+    numbers: Vec<f64>,
+    binary: Vec<u8>,
 }
 
 impl Fields {
@@ -36,6 +42,8 @@ impl Fields {
             place: Place::Row(0),
             values: Vec::new(),
             text: String::new(),
+            numbers: Vec::new(),
+            binary: Vec::new(),
         }
     }
 
@@ -43,6 +51,8 @@ impl Fields {
         self.place = place;
         self.values.clear();
         self.text.clear();
+        self.numbers.clear();
+        self.binary.clear();
     }
 
     pub(crate) fn store(&mut self, text: &str) -> Span {
@@ -50,6 +60,24 @@ impl Fields {
         self.text.push_str(text);
         let end = self.text.len() as u32;
         Span { start, end }
+    }
+
+    pub(crate) fn vector(&mut self, numbers: impl IntoIterator<Item = f64>) -> Field {
+        let start = self.numbers.len() as u32;
+        self.numbers.extend(numbers);
+        let end = self.numbers.len() as u32;
+        Field::Vector(Span { start, end })
+    }
+
+    pub(crate) fn wkb(&mut self, bytes: &[u8]) -> Field {
+        let start = self.binary.len() as u32;
+        self.binary.extend_from_slice(bytes);
+        let end = self.binary.len() as u32;
+        Field::Wkb(Span { start, end })
+    }
+
+    pub(crate) fn is_value(&self, column: usize) -> bool {
+        self.number(column).is_some()
     }
 
     /// Beyond `i64` a number is kept as its digits: whole as an id, and text as an attribute.
@@ -70,7 +98,7 @@ impl Fields {
 
     pub(crate) fn cell(&self, column: usize) -> Cell<'_> {
         match self.values[column] {
-            Field::Null => Cell::Null,
+            Field::Null | Field::Vector(_) | Field::Wkb(_) => Cell::Null,
             Field::Bool(value) => Cell::Bool(value),
             Field::Integer(value) => Cell::Integer(value),
             Field::Float(value) => Cell::Float(value),
@@ -82,7 +110,7 @@ impl Fields {
     #[inline]
     pub(crate) fn number(&self, column: usize) -> Option<f64> {
         match self.values[column] {
-            Field::Null | Field::Bool(_) => None,
+            Field::Null | Field::Bool(_) | Field::Vector(_) | Field::Wkb(_) => None,
             Field::Integer(value) => Some(value as f64),
             Field::Float(value) => Some(value),
             Field::Text(span) | Field::Untyped(span) => self.text(span).parse().ok(),
@@ -96,7 +124,7 @@ impl Fields {
             ((0.0..FIRST_INEXACT).contains(&value) && value.fract() == 0.0).then_some(value as u64)
         };
         match self.values[column] {
-            Field::Null | Field::Bool(_) => None,
+            Field::Null | Field::Bool(_) | Field::Vector(_) | Field::Wkb(_) => None,
             Field::Integer(value) => value.try_into().ok(),
             Field::Float(value) => whole(value),
             Field::Text(span) | Field::Untyped(span) => {
@@ -122,7 +150,7 @@ impl Fields {
     /// The value as the user would look for it in the file.
     pub(crate) fn spelling(&self, column: usize) -> String {
         match self.values[column] {
-            Field::Null => String::new(),
+            Field::Null | Field::Vector(_) | Field::Wkb(_) => String::new(),
             Field::Bool(value) => value.to_string(),
             Field::Integer(value) => value.to_string(),
             Field::Float(value) => format!("{value:?}"),

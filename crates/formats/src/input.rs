@@ -10,6 +10,8 @@ use crate::error::{Error, Place, Problem, Result, quote};
 use crate::fields::Fields;
 use crate::layout::Layout;
 use crate::options::ReadOptions;
+use crate::progress::Progress;
+use crate::skipped::Skipped;
 use crate::table::Table;
 
 /// An open data file. See the [crate's example](crate).
@@ -20,6 +22,8 @@ pub struct Input {
     fields: Fields,
     coords: Vec<f64>,
     rows_read: u64,
+    skipped: Skipped,
+    skips: bool,
 }
 
 impl Input {
@@ -36,6 +40,8 @@ impl Input {
             table,
             layout,
             rows_read: 0,
+            skipped: Skipped::new(),
+            skips: options.skip_bad_rows,
         })
     }
 
@@ -52,6 +58,34 @@ impl Input {
     /// The names of the attributes, in the order of [`Record::cells`].
     pub fn columns(&self) -> &[String] {
         &self.layout.attribute_names
+    }
+
+    /// The names of the coordinates as the file has them, in the schema's order. There are none in
+    /// an array, or where one column holds a vector or a geometry.
+    pub fn coordinate_names(&self) -> &[String] {
+        &self.layout.coordinate_names
+    }
+
+    /// The bad rows that were passed over so far.
+    pub fn skipped(&self) -> &Skipped {
+        &self.skipped
+    }
+
+    /// A view of how far reading has come, which another thread may poll.
+    pub fn progress(&self) -> Progress {
+        self.table.progress.clone()
+    }
+
+    /// Refuses the row that was just read. Under [`skip_bad_rows`](ReadOptions::skip_bad_rows) it
+    /// counts as skipped; otherwise this returns the error, with the row's place.
+    pub fn refuse_last(&mut self, cause: impl fmt::Display) -> Result<()> {
+        let error = Error::malformed(cause.to_string()).confined();
+        let error = error.at(self.fields.place).in_file(&self.path);
+        if !self.skips {
+            return Err(error);
+        }
+        self.skipped.add(error);
+        Ok(())
     }
 
     /// Whether the rows bring their own ids.
@@ -79,10 +113,12 @@ impl Input {
             return Ok(None);
         }
         self.rows_read += 1;
+        self.table.progress.set_rows(self.rows_read);
         let parsed = self.parse();
         let id = parsed.map_err(|error| error.at(self.fields.place).in_file(&self.path))?;
         Ok(Some(Record {
             id,
+            number: self.rows_read - 1,
             coords: &self.coords,
             fields: &self.fields,
             attributes: &self.layout.attributes,
@@ -124,6 +160,7 @@ impl fmt::Debug for Input {
 #[derive(Clone, Copy, Debug)]
 pub struct Record<'a> {
     id: Option<u64>,
+    number: u64,
     coords: &'a [f64],
     fields: &'a Fields,
     attributes: &'a [usize],
@@ -133,6 +170,11 @@ impl<'a> Record<'a> {
     /// The row's id, if the file has a column of them.
     pub fn id(&self) -> Option<u64> {
         self.id
+    }
+
+    /// The row's number from 0. Skipped rows count, so that skipping renumbers nothing.
+    pub fn number(&self) -> u64 {
+        self.number
     }
 
     /// The coordinates, valid under the schema and rounded to its scalar.

@@ -14,6 +14,7 @@ pub(crate) struct Layout {
     pub(crate) schema: Schema,
     pub(crate) id: Option<usize>,
     pub(crate) coords: Vec<usize>,
+    pub(crate) coordinate_names: Vec<String>,
     pub(crate) attributes: Vec<usize>,
     pub(crate) attribute_names: Vec<String>,
     /// Columns that were dropped for being empty, and so must stay empty.
@@ -29,7 +30,7 @@ impl Layout {
             positions.transpose()
         };
         let (chosen, kept) = (resolve(&options.coords)?, resolve(&options.keep)?);
-        let mut guesses = Vec::from_iter(table.header.guess.clone());
+        let mut guesses = table.header.guesses.clone();
 
         let id = match resolve(&options.id)?.as_deref() {
             Some([]) => None,
@@ -45,7 +46,7 @@ impl Layout {
         };
         let schema = schema(table, options, &mut coords)?;
         let coordinate_names = pick(names, &coords);
-        if is_guessed && table.header.is_text {
+        if is_guessed && table.header.has_names {
             guesses.push(format!("coordinates: {}", list(&coordinate_names)));
         }
         if options.metric.is_none() && schema.metric() == Metric::Haversine {
@@ -70,6 +71,11 @@ impl Layout {
             schema,
             id,
             coords,
+            coordinate_names: if table.header.has_names {
+                coordinate_names
+            } else {
+                Vec::new()
+            },
             attributes,
             attribute_names,
             padding,
@@ -126,7 +132,12 @@ fn schema(table: &Table, options: &ReadOptions, coords: &mut [usize]) -> Result<
     }
 
     let corners = if shape == Shape::Point { 1 } else { 2 };
-    let scalar = options.scalar.unwrap_or(table.header.scalar);
+    let scalar =
+        options
+            .scalar
+            .unwrap_or(coords.first().map_or(nearfile_geom::Scalar::F64, |&first| {
+                table.header.scalars[first]
+            }));
     let schema = match options.schema {
         Some(schema) => schema,
         None => Schema::new(coords.len().div_ceil(corners), scalar, shape, metric)?,

@@ -29,22 +29,29 @@
 #![forbid(unsafe_code)]
 
 mod cell;
+mod crs;
 mod error;
 mod fields;
+mod format;
 mod guess;
 mod ids;
 mod input;
 mod layout;
 mod names;
 mod options;
+mod progress;
 mod read;
+mod skipped;
 mod table;
 mod write;
 
 pub use cell::Cell;
 pub use error::{Error, Place, Problem, Result, Setting};
+pub use format::Format;
 pub use ids::IdList;
 pub use input::{Input, Record};
 pub use names::{attribute_headings, coordinate_names};
 pub use options::{Columns, ReadOptions};
+pub use progress::Progress;
+pub use skipped::Skipped;
 pub use write::*;

@@ -48,6 +48,12 @@ pub(crate) fn angle(name: &str) -> Option<(Angle, String)> {
     Some((only(angles)?, rest))
 }
 
+/// Whether this is a usual name for a coordinate.
+pub(crate) fn is_axis(name: &str) -> bool {
+    const LONGEST: usize = 40;
+    matches!(name, "x" | "X" | "y" | "Y") || name.len() <= LONGEST && angle(name).is_some()
+}
+
 /// Names for the coordinates of a schema, by which [`Input`](crate::Input) finds them again in
 /// up to three dimensions. Beyond that, the axes are `x1`, `x2` and so on.
 pub fn coordinate_names(schema: Schema) -> Vec<String> {

@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use nearfile_geom::{Metric, Scalar, Schema, Shape};
 
+use crate::format::Format;
+
 /// A choice of columns. Each is a name, a position from 1, or a range `FIRST..LAST` of either.
 ///
 /// It parses from a list with commas, or the word `none`.
@@ -66,6 +68,14 @@ pub struct ReadOptions {
     pub(crate) id: Option<Columns>,
     pub(crate) keep: Option<Columns>,
     pub(crate) header: Option<bool>,
+    pub(crate) format: Option<Format>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) delimiter: Option<char>,
+    pub(crate) decimal: Option<char>,
+    pub(crate) encoding: Option<String>,
+    pub(crate) skip_lines: Option<u64>,
+    pub(crate) skip_bad_rows: bool,
+    pub(crate) known_coordinates: Vec<String>,
     pub(crate) schema: Option<Schema>,
     pub(crate) known_attributes: Vec<String>,
 }
@@ -122,22 +132,79 @@ impl ReadOptions {
         self
     }
 
+    /// The format. Unasked, the content tells, or for `.fvecs` and `.bvecs` the extension.
+    pub fn format(mut self, format: impl Into<Option<Format>>) -> Self {
+        self.format = format.into();
+        self
+    }
+
+    /// A workbook's sheet: its name, or its position from 1. Unasked, it is the only one with data.
+    pub fn sheet(mut self, sheet: impl Into<Option<String>>) -> Self {
+        self.sheet = sheet.into();
+        self
+    }
+
+    /// What separates the cells of a CSV file. Unasked, it is a comma, a semicolon, a tab or a bar,
+    /// whichever cuts the first lines alike.
+    pub fn delimiter(mut self, delimiter: impl Into<Option<char>>) -> Self {
+        self.delimiter = delimiter.into();
+        self
+    }
+
+    /// The decimal mark, `.` or `,`. The other one then groups thousands. Unasked, the first rows
+    /// tell, and a coordinate that could be read either way is an error.
+    pub fn decimal(mut self, mark: impl Into<Option<char>>) -> Self {
+        self.decimal = mark.into();
+        self
+    }
+
+    /// The encoding of text, by a label such as `utf-16le` or `windows-1251`. Unasked, it is guessed.
+    pub fn encoding(mut self, label: impl Into<Option<String>>) -> Self {
+        self.encoding = label.into();
+        self
+    }
+
+    /// How many lines, or rows of a sheet, lie above the header. Unasked, a title is recognised.
+    pub fn skip_lines(mut self, lines: impl Into<Option<u64>>) -> Self {
+        self.skip_lines = lines.into();
+        self
+    }
+
+    /// Whether to pass over each row that has a fault of its own, and count it in
+    /// [`Input::skipped`](crate::Input::skipped). It is still an error if no row is good.
+    pub fn skip_bad_rows(mut self, skip: bool) -> Self {
+        self.skip_bad_rows = skip;
+        self
+    }
+
     /// Reads rows that are to join rows that are already stored.
     ///
     /// `schema` overrides the metric, shape and scalar, and fixes the number of coordinates. A
+    /// file that has all the names in `coordinates` is read by those names, whatever their order. A
     /// column named like one of `attributes` takes its spelling, and is not guessed to be a
     /// coordinate.
-    pub fn matching(mut self, schema: Schema, attributes: &[String]) -> Self {
+    pub fn matching(
+        mut self,
+        schema: Schema,
+        coordinates: &[String],
+        attributes: &[String],
+    ) -> Self {
         self.schema = Some(schema);
+        let are_whole = coordinates.len() == schema.width();
+        self.known_coordinates = if are_whole {
+            coordinates.to_vec()
+        } else {
+            Vec::new()
+        };
         self.known_attributes = attributes.to_vec();
         self.metric(schema.metric()).shape(schema.shape())
     }
 
     /// As [`matching`](Self::matching), but reads points, whatever the shape of the stored rows.
-    pub fn querying(self, schema: Schema, attributes: &[String]) -> Self {
+    pub fn querying(self, schema: Schema, coordinates: &[String], attributes: &[String]) -> Self {
         let (dimensions, scalar, metric) = (schema.dimensions(), schema.scalar(), schema.metric());
         // Points take every metric that another shape does, so this cannot fail.
         let points = Schema::new(dimensions, scalar, Shape::Point, metric).unwrap_or(schema);
-        self.matching(points, attributes)
+        self.matching(points, coordinates, attributes)
     }
 }

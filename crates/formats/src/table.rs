@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::error::Result;
 use crate::fields::Fields;
 use crate::options::ReadOptions;
+use crate::progress::Progress;
 use crate::read::{self, Header, Source};
 
 const SAMPLE_ROWS: usize = 1000;
@@ -13,6 +14,7 @@ const SAMPLE_BYTES: usize = 1 << 20;
 
 pub(crate) struct Table {
     pub(crate) header: Header,
+    pub(crate) progress: Progress,
     sample: VecDeque<Fields>,
     /// Gone once it has ended or failed.
     source: Option<Box<dyn Source>>,
@@ -20,9 +22,11 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Self> {
-        let (header, source) = read::open(path, options)?;
+        let progress = Progress::new();
+        let (header, source) = read::open(path, options, &progress)?;
         let mut table = Self {
             header,
+            progress,
             sample: VecDeque::new(),
             source: Some(source),
         };

@@ -110,7 +110,7 @@ impl Snapshot {
         path: impl AsRef<Path>,
         options: ReadOptions,
     ) -> formats::Result<Input> {
-        Input::open(path, &options.matching(self.schema(), self.columns()))
+        Input::open(path, &options.matching(self.schema(), &[], self.columns()))
     }
 
     /// Opens a data file of query points for these rows, whatever their shape.
@@ -119,7 +119,7 @@ impl Snapshot {
         path: impl AsRef<Path>,
         options: ReadOptions,
     ) -> formats::Result<Input> {
-        Input::open(path, &options.querying(self.schema(), self.columns()))
+        Input::open(path, &options.querying(self.schema(), &[], self.columns()))
     }
 }
 

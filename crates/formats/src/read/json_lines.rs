@@ -56,7 +56,7 @@ impl JsonLines {
         }
         row.values.resize(self.keys.columns.len(), Field::Null);
         let text = str::from_utf8(self.line.trim_ascii_end());
-        let text = text.map_err(|_| Error::from(Problem::NotUtf8).at(row.place))?;
+        let text = text.map_err(|_| Error::from(Problem::Encoding).at(row.place))?;
         let mut json = serde_json::Deserializer::from_str(text);
         let parsed = json.deserialize_map(Object(&mut self.keys, row));
         parsed.and_then(|()| json.end()).map_err(|error| {

@@ -2,25 +2,28 @@
 
 mod csv;
 mod fvecs;
+mod grid;
+mod header;
 mod json_lines;
+pub(crate) mod limits;
 mod npy;
 mod number_type;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod records;
+#[cfg(feature = "workbook")]
+mod workbook;
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;
 
-use nearfile_geom::Scalar;
-
+pub(crate) use self::header::{GeometryColumn, Header};
+use self::limits::{MAX_COLUMNS, MAX_ROW_BYTES, limit_columns, row_too_long};
 use crate::error::{Error, Problem, Result};
 use crate::fields::Fields;
 use crate::options::ReadOptions;
-
-/// Twice the width of the widest box, which leaves room for attributes.
-const MAX_COLUMNS: usize = 16_384;
-/// The longest row of a text file.
-const MAX_ROW_BYTES: usize = 16 << 20;
+use crate::progress::Progress;
 
 type Stream = BufReader<File>;
 type Opened = (Header, Box<dyn Source>);
@@ -28,61 +31,9 @@ type Opened = (Header, Box<dyn Source>);
 /// What a format supplies.
 pub(crate) trait Source: Send {
     /// Reads the next row, with one field for each of the header's names, or returns `false` at
-    /// the end. It is not called again after the end or an error.
+    /// the end. It is not called again after the end, or after an error that is not
+    /// [confined](Error::confined) to its row.
     fn read(&mut self, header: &Header, row: &mut Fields) -> Result<bool>;
-}
-
-/// What a file says about its columns.
-pub(crate) struct Header {
-    /// A column without a name of its own is `column_N`.
-    pub(crate) names: Vec<String>,
-    nameless: Vec<bool>,
-    pub(crate) scalar: Scalar,
-    /// Whether this is a table of text, and not an array, in which there is nothing to guess.
-    pub(crate) is_text: bool,
-    pub(crate) guess: Option<String>,
-}
-
-impl Header {
-    fn named(mut names: Vec<String>) -> Self {
-        let nameless = names.iter().map(String::is_empty).collect();
-        for (column, name) in names.iter_mut().enumerate() {
-            if name.is_empty() {
-                *name = format!("column_{}", column + 1);
-            }
-        }
-        Self {
-            names,
-            nameless,
-            scalar: Scalar::F64,
-            is_text: true,
-            guess: None,
-        }
-    }
-
-    fn array(columns: u64, scalar: Scalar) -> Result<Self> {
-        let columns = limit_columns(columns)?;
-        Ok(Self {
-            nameless: vec![false; columns],
-            scalar,
-            is_text: false,
-            ..Self::named(vec![String::new(); columns])
-        })
-    }
-
-    /// Whether the file left this column's name blank.
-    pub(crate) fn is_nameless(&self, column: usize) -> bool {
-        self.nameless[column]
-    }
-}
-
-fn limit_columns(columns: u64) -> Result<usize> {
-    match usize::try_from(columns) {
-        Ok(columns @ 1..=MAX_COLUMNS) => Ok(columns),
-        _ => Err(Error::malformed(format!(
-            "found {columns} columns in a row; from 1 to {MAX_COLUMNS} can be read"
-        ))),
-    }
 }
 
 fn read_exact(stream: &mut Stream, bytes: &mut [u8]) -> Result<()> {
@@ -92,13 +43,6 @@ fn read_exact(stream: &mut Stream, bytes: &mut [u8]) -> Result<()> {
             ErrorKind::UnexpectedEof => Error::malformed("the file is cut short"),
             _ => error.into(),
         })
-}
-
-fn row_too_long() -> Error {
-    let megabytes = MAX_ROW_BYTES >> 20;
-    Error::malformed(format!(
-        "the row is longer than {megabytes} MiB; is a closing quote missing?"
-    ))
 }
 
 /// Files that people are likely to bring, by their first bytes.
@@ -114,7 +58,7 @@ const UNSUPPORTED: [(&[u8], &str); 9] = [
     (b"[\n", "a JSON array"),
 ];
 
-pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Opened> {
+pub(crate) fn open(path: &Path, options: &ReadOptions, progress: &Progress) -> Result<Opened> {
     const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
     let mut stream = BufReader::with_capacity(1 << 16, File::open(path)?);
     if stream.fill_buf()?.starts_with(BYTE_ORDER_MARK) {
@@ -122,6 +66,14 @@ pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Opened> {
     }
     let start = stream.fill_buf()?;
     let is_fvecs = |extension: &std::ffi::OsStr| extension.eq_ignore_ascii_case("fvecs");
+    #[cfg(feature = "parquet")]
+    if start.starts_with(b"PAR1") {
+        return parquet::open(File::open(path)?, options, progress.clone());
+    }
+    #[cfg(feature = "workbook")]
+    if start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xd0\xcf\x11\xe0") {
+        return workbook::open(File::open(path)?, options, progress.clone());
+    }
     if start.is_empty() {
         Err(Problem::Empty.into())
     } else if start.starts_with(npy::MAGIC) {

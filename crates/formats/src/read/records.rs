@@ -76,12 +76,12 @@ impl Records {
         }
         self.lines.count(last);
 
-        let text = str::from_utf8(&self.unquoted[..length]).map_err(|_| Problem::NotUtf8)?;
+        let text = str::from_utf8(&self.unquoted[..length]).map_err(|_| Problem::Encoding)?;
         let mut start = 0;
         for &end in &self.ends[..count] {
             // A separator inside a character would split it.
             let Some(field) = text.get(start..end) else {
-                return Err(Problem::NotUtf8.into());
+                return Err(Problem::Encoding.into());
             };
             let field = match trim(field) {
                 "" => Field::Null,

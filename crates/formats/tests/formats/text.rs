@@ -1,8 +1,6 @@
 //! CSV and JSON Lines: guesses, untidy files, refusals and round trips.
 
-mod common;
-
-use common::{Contents, assert_refused, read, survive_damage};
+use crate::common::{Contents, assert_refused, read, survive_damage};
 use nearfile_formats::{
     Cell, Columns, IdList, Input, ReadOptions, TableSink, TextFormat, TextWriter,
 };
@@ -97,7 +95,7 @@ fn options_override_guesses() {
 #[test]
 fn a_stored_schema_guides_the_reading() {
     let schema = Schema::new(2, Scalar::F32, Shape::Point, Metric::L1).unwrap();
-    let options = ReadOptions::new().matching(schema, &["weight".to_owned()]);
+    let options = ReadOptions::new().matching(schema, &[], &["weight".to_owned()]);
     let found = read("a.csv", "a,WEIGHT,b\n0.1,2,3", &options).unwrap();
     assert_eq!(found.coords, [f64::from(0.1f32), 3.0]);
     assert_eq!(found.columns, ["weight"]);

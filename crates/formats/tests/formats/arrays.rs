@@ -1,8 +1,6 @@
 //! `.npy` and `.fvecs`, from bytes that are laid out here.
 
-mod common;
-
-use common::{assert_refused, read, survive_damage};
+use crate::common::{assert_refused, read, survive_damage};
 use nearfile_formats::{NpyWriter, ReadOptions};
 use nearfile_geom::{Metric, Scalar, Schema, Shape};
 
@@ -79,7 +77,7 @@ fn a_vector_is_a_column_unless_it_fits_the_stored_rows() {
         1
     );
     let schema = Schema::new(3, Scalar::F64, Shape::Point, Metric::L2).unwrap();
-    let options = ReadOptions::new().matching(schema, &[]);
+    let options = ReadOptions::new().matching(schema, &[], &[]);
     assert_eq!(
         read("a.npy", &bytes, &options).unwrap().coords,
         [1.0, 2.0, 3.0]

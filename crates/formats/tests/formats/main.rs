@@ -1,0 +1,6 @@
+//! Every format, read and written.
+
+mod allocations;
+mod arrays;
+mod common;
+mod text;
