@@ -11,7 +11,7 @@ use nearfile_rows::Scan;
 use crate::budget::Budget;
 use crate::catalog::Catalog;
 use crate::threads::Threads;
-use crate::{Result, Schema, Search, Searcher, StoredRow, Value};
+use crate::{Family, Result, Schema, Search, Searcher, StoredRow, Value};
 
 /// A file as it was at one commit, whatever is committed later.
 ///
@@ -77,6 +77,11 @@ impl Snapshot {
     /// The [names of the coordinates](crate::Builder::coordinate_names), if they have any.
     pub fn coordinate_names(&self) -> &[String] {
         &self.catalog().coordinate_names
+    }
+
+    /// The families of the file's indexes, but for those that this version lacks.
+    pub fn families(&self) -> impl Iterator<Item = Family> {
+        self.catalog().families()
     }
 
     /// The row with this id, if there is one.
