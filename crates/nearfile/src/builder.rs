@@ -9,8 +9,8 @@ use nearfile_pager::{PageSize, Pager};
 use crate::catalog::Catalog;
 use crate::destination::Destination;
 use crate::{
-    Coordinate, Database, Error, IndexOptions, Loader, MemoryStorage, OpenOptions, Result, Row,
-    Schema, Storage, Transaction,
+    Coordinate, Database, Error, IndexOptions, Interrupt, Loader, MemoryStorage, OpenOptions,
+    Result, Row, Schema, Storage, Transaction,
 };
 
 /// The settings of a new file.
@@ -36,6 +36,7 @@ pub struct Builder {
     page_size: usize,
     overwrite: bool,
     options: OpenOptions,
+    interrupt: Option<Interrupt>,
 }
 
 impl Builder {
@@ -49,6 +50,7 @@ impl Builder {
             page_size: PageSize::default().bytes(),
             overwrite: false,
             options: OpenOptions::new().writable(true),
+            interrupt: None,
         }
     }
 
@@ -109,6 +111,12 @@ impl Builder {
         self
     }
 
+    /// As [`Database::interrupted_by`], for the build alone.
+    pub fn interrupted_by(mut self, interrupt: &Interrupt) -> Self {
+        self.interrupt = Some(interrupt.clone());
+        self
+    }
+
     /// Starts a file at `path`. It is written under a temporary name in the same directory, and
     /// appears whole when the build finishes.
     pub fn create(&self, path: impl AsRef<Path>) -> Result<Build> {
@@ -145,8 +153,12 @@ impl Builder {
         let pager = Pager::create(Arc::clone(&storage), page_size, options.for_pager())?;
         let catalog = Catalog::new(self.schema, &self.coordinate_names);
         let database = Database::new(storage, pager, catalog, options);
+        let transaction = match &self.interrupt {
+            Some(interrupt) => database.interrupted_by(interrupt).begin()?,
+            None => database.begin()?,
+        };
         Ok(Build {
-            transaction: database.begin()?,
+            transaction,
             database,
             index: self.indexed.then(|| self.index.clone()),
             destination: None,

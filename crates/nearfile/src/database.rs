@@ -11,8 +11,8 @@ use crate::budget::Budget;
 use crate::catalog::Catalog;
 use crate::threads::Threads;
 use crate::{
-    Builder, Coordinate, Metric, Neighbor, OpenOptions, Result, Schema, Search, Shape, Snapshot,
-    Storage, StorageError, Transaction, one_off,
+    Builder, Coordinate, Interrupt, Metric, Neighbor, OpenOptions, Result, Schema, Search, Shape,
+    Snapshot, Storage, StorageError, Transaction, one_off,
 };
 
 /// An open file, or a database in memory.
@@ -21,7 +21,10 @@ use crate::{
 /// queries here ask the latest commit; for filters, batches and the last bit of speed, take a
 /// [`snapshot`](Self::snapshot) and make a [`Searcher`](crate::Searcher).
 #[derive(Clone)]
-pub struct Database(Arc<Shared>);
+pub struct Database {
+    shared: Arc<Shared>,
+    interrupt: Option<Interrupt>,
+}
 
 struct Shared {
     storage: Arc<dyn Storage>,
@@ -71,11 +74,30 @@ impl Database {
 
     /// The latest commit, as a view that later commits do not change.
     pub fn snapshot(&self) -> Snapshot {
-        self.0
-            .latest
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
+        match &self.interrupt {
+            Some(interrupt) => self.latest().interrupted_by(interrupt),
+            None => self.latest(),
+        }
+    }
+
+    /// Another handle on the same file. Once `interrupt` is raised, whatever was started through
+    /// it fails with [`StorageError::Interrupted`]: searches, joins, checks, transactions and
+    /// compaction. The file stays as it was, and other handles go on.
+    ///
+    /// ```
+    /// let db = nearfile::Database::from_points(1, &[10.0, 20.0])?;
+    /// let interrupt = nearfile::Interrupt::new();
+    /// let stoppable = db.interrupted_by(&interrupt);
+    /// interrupt.raise(); // usually on another thread
+    /// assert!(stoppable.nearest(&[12.0], 1).is_err());
+    /// assert!(db.nearest(&[12.0], 1).is_ok());
+    /// # Ok::<(), nearfile::Error>(())
+    /// ```
+    pub fn interrupted_by(&self, interrupt: &Interrupt) -> Self {
+        Self {
+            shared: Arc::clone(&self.shared),
+            interrupt: Some(interrupt.clone()),
+        }
     }
 
     /// Starts a transaction. There is one at a time: a second waits for the
@@ -96,7 +118,7 @@ impl Database {
         options: &OpenOptions,
     ) -> Self {
         let threads = Arc::new(Threads::new(options.threads));
-        Self(Arc::new(Shared {
+        let shared = Arc::new(Shared {
             latest: RwLock::new(Snapshot::new(
                 pager.snapshot(),
                 catalog,
@@ -108,38 +130,50 @@ impl Database {
             options: options.clone(),
             threads,
             publishing: Mutex::new(()),
-        }))
+        });
+        Self {
+            shared,
+            interrupt: None,
+        }
+    }
+
+    fn latest(&self) -> Snapshot {
+        let latest = self.shared.latest.read();
+        latest.unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub(crate) fn budget(&self) -> Budget {
-        self.0.options.budget()
+        self.shared.options.budget()
     }
 
     pub(crate) fn busy_timeout(&self) -> Duration {
-        self.0.options.busy_timeout
+        self.shared.options.busy_timeout
     }
 
     pub(crate) fn pager(&self) -> &Pager {
-        &self.0.pager
+        &self.shared.pager
     }
 
     pub(crate) fn file_length(&self) -> Result<u64> {
-        Ok(self.0.storage.len().map_err(StorageError::Io)?)
+        Ok(self.shared.storage.len().map_err(StorageError::Io)?)
     }
 
     pub(crate) fn threads(&self) -> &Threads {
-        &self.0.threads
+        &self.shared.threads
     }
 
     /// Takes the writer's turn, and gives the commit that it starts from.
     pub(crate) fn start_writing(&self) -> Result<(nearfile_pager::Transaction, Snapshot)> {
-        let pages = self.0.pager.begin()?;
+        let mut pages = self.shared.pager.begin()?;
+        if let Some(interrupt) = &self.interrupt {
+            pages.interrupt_by(interrupt);
+        }
         let _published = self
-            .0
+            .shared
             .publishing
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
-        let base = self.snapshot();
+        let base = self.latest();
         base.catalog().require_known_families()?;
         Ok((pages, base))
     }
@@ -152,15 +186,15 @@ impl Database {
     ) -> Result<()> {
         let root = catalog.write(&mut pages)?;
         let _publishing = self
-            .0
+            .shared
             .publishing
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
         pages.commit(root)?;
         self.show(Snapshot::new(
-            self.0.pager.snapshot(),
+            self.shared.pager.snapshot(),
             catalog,
-            Arc::clone(&self.0.threads),
+            Arc::clone(&self.shared.threads),
             self.budget(),
         ));
         Ok(())
@@ -169,7 +203,7 @@ impl Database {
     /// Makes `snapshot` the one that readers get. The caller must keep other commits out.
     pub(crate) fn show(&self, snapshot: Snapshot) {
         *self
-            .0
+            .shared
             .latest
             .write()
             .unwrap_or_else(PoisonError::into_inner) = snapshot;

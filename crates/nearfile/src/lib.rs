@@ -91,7 +91,7 @@ pub use nearfile_geom::simd::InstructionSet;
 pub use nearfile_geom::{GeometryError, Metric, Scalar, Schema, SchemaError, Shape};
 pub use nearfile_index::{Batch, Neighbor, Stats};
 pub use nearfile_join::{Algorithm, Estimator, Pair, SweepIndex};
-pub use nearfile_pager::{Error as StorageError, MemoryStorage, Storage};
+pub use nearfile_pager::{Error as StorageError, Interrupt, MemoryStorage, Storage};
 pub use nearfile_rows::{Comparison, Condition, FilterError, ParseConditionError, Value};
 
 #[cfg(doctest)]

@@ -11,7 +11,7 @@ use nearfile_rows::Scan;
 use crate::budget::Budget;
 use crate::catalog::Catalog;
 use crate::threads::Threads;
-use crate::{Family, Result, Schema, Search, Searcher, StoredRow, Value};
+use crate::{Family, Interrupt, Result, Schema, Search, Searcher, StoredRow, Value};
 
 /// A file as it was at one commit, whatever is committed later.
 ///
@@ -28,6 +28,8 @@ struct Commit {
     columns: Arc<[String]>,
     threads: Arc<Threads>,
     budget: Budget,
+    /// The one that this was made from. Compaction counts its clones.
+    _original: Option<Snapshot>,
 }
 
 impl Snapshot {
@@ -46,6 +48,7 @@ impl Snapshot {
             columns,
             threads,
             budget,
+            _original: None,
         }))
     }
 
@@ -127,6 +130,15 @@ impl Snapshot {
             attributes: self.attributes(id)?,
             columns,
         })
+    }
+
+    pub(crate) fn interrupted_by(self, interrupt: &Interrupt) -> Self {
+        let commit = Commit::clone(&self.0);
+        Self(Arc::new(Commit {
+            pages: commit.pages.interrupted_by(interrupt),
+            _original: Some(self),
+            ..commit
+        }))
     }
 
     /// The same commit, whose clones are counted apart from this one's.

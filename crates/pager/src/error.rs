@@ -36,6 +36,9 @@ pub enum Error {
     /// Another process or transaction held the file for the whole wait.
     #[error("the file is busy: another process or transaction is using it")]
     Busy,
+    /// An [`Interrupt`](crate::Interrupt) was raised.
+    #[error("the work was interrupted")]
+    Interrupted,
     /// A write was asked of a file that was opened for reading.
     #[error("the file is open read-only")]
     ReadOnly,

@@ -42,6 +42,7 @@ mod file;
 mod free_map;
 mod free_runs;
 mod header;
+mod interrupt;
 pub mod le;
 #[allow(unsafe_code)]
 mod map;
@@ -63,6 +64,7 @@ pub use error::{Error, Result};
 pub use extent::{EXTENT_HEADER, Extent, PageSize, mend_checksum};
 pub use file::FileStorage;
 pub use header::{FORMAT_VERSION, MAGIC};
+pub use interrupt::Interrupt;
 pub use memory::MemoryStorage;
 pub use options::Options;
 pub use pager::Pager;

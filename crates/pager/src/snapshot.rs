@@ -7,7 +7,7 @@ use crate::header::{Header, Headers};
 use crate::map::Map;
 use crate::page_set::PageSet;
 use crate::verified::Verified;
-use crate::{Bytes, Error, Extent, PageSize, Pages, Result, Usage, lock};
+use crate::{Bytes, Error, Extent, Interrupt, PageSize, Pages, Result, Usage, lock};
 use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::{Arc, Mutex};
@@ -17,7 +17,10 @@ use std::sync::{Arc, Mutex};
 /// Clones are cheap. The file stays open and locked, and the commit's pages are not reused, until
 /// the last of them is dropped.
 #[derive(Clone)]
-pub struct Snapshot(Arc<Version>);
+pub struct Snapshot {
+    version: Arc<Version>,
+    interrupt: Option<Interrupt>,
+}
 
 struct Version {
     map: Map,
@@ -38,62 +41,78 @@ struct Trace {
 }
 
 impl Snapshot {
+    fn new(version: Version) -> Self {
+        Self {
+            version: Arc::new(version),
+            interrupt: None,
+        }
+    }
+
     pub(crate) fn open(disk: Arc<Disk>, header: Header, used: Option<PageSet>) -> Result<Self> {
-        Ok(Self(Arc::new(Version {
+        Ok(Self::new(Version {
             map: disk.map(header.file_len(), &Map::default())?,
             verified: Verified::new(header.page_count),
             header,
             used,
             disk,
             trace: None,
-        })))
+        }))
     }
 
     /// The snapshot of the commit after this one, which has freed `freed`.
     pub(crate) fn next(&self, header: Header, map: Map, used: PageSet, freed: &PageSet) -> Self {
-        Self(Arc::new(Version {
+        Self::new(Version {
             map,
-            verified: self.0.verified.inherit(header.page_count, freed),
+            verified: self.version.verified.inherit(header.page_count, freed),
             header,
             used: Some(used),
-            disk: Arc::clone(&self.0.disk),
+            disk: Arc::clone(&self.version.disk),
             trace: None,
-        }))
+        })
+    }
+
+    /// The same commit, which stops giving pages once `interrupt` is raised.
+    pub fn interrupted_by(&self, interrupt: &Interrupt) -> Self {
+        Self {
+            version: Arc::clone(&self.version),
+            interrupt: Some(interrupt.clone()),
+        }
     }
 
     /// Runs `read` on this commit, and also gives the first page of each extent that it read, in
     /// ascending order. They are all checked anew, so it is slower than reading them directly.
     pub fn trace<T>(&self, read: impl FnOnce(&Self) -> T) -> (T, Vec<u64>) {
-        let traced = Self(Arc::new(Version {
-            map: self.0.map.clone(),
-            verified: Verified::new(self.0.header.page_count),
-            header: self.0.header,
-            used: self.0.used.clone(),
-            disk: Arc::clone(&self.0.disk),
+        let mut traced = Self::new(Version {
+            map: self.version.map.clone(),
+            verified: Verified::new(self.version.header.page_count),
+            header: self.version.header,
+            used: self.version.used.clone(),
+            disk: Arc::clone(&self.version.disk),
             trace: Some(Trace {
                 pages: Mutex::default(),
                 _original: self.clone(),
             }),
-        }));
+        });
+        traced.interrupt.clone_from(&self.interrupt);
         let outcome = read(&traced);
-        let traces = traced.0.trace.iter();
+        let traces = traced.version.trace.iter();
         let pages = traces.flat_map(|trace| std::mem::take(&mut *lock(&trace.pages)));
         (outcome, pages.collect())
     }
 
     /// The extent that the commit named, or `None` before the first commit.
     pub fn root(&self) -> Option<Extent> {
-        self.0.header.root
+        self.version.header.root
     }
 
     /// The number of commits so far.
     pub fn commit(&self) -> u64 {
-        self.0.header.commit
+        self.version.header.commit
     }
 
     /// The bytes that the pool may hold, unless the file is mapped.
     pub fn pool_size(&self) -> Option<usize> {
-        match &self.0.disk.access {
+        match &self.version.disk.access {
             Access::Pooled(pool) => Some(pool.size()),
             _ => None,
         }
@@ -102,19 +121,21 @@ impl Snapshot {
     /// Where `extent` probably is in memory. This is a hint for prefetching, and must not be read.
     #[inline]
     pub fn address_hint(&self, extent: Extent) -> *const u8 {
-        self.0.map.address(self.page_size().offset(extent.page()))
+        self.version
+            .map
+            .address(self.page_size().offset(extent.page()))
     }
 
     /// Checks both headers and the free map, and that the pages in use are exactly those of
     /// `usage`: the root, and all that the caller reached from it.
     pub fn check(&self, usage: &Usage) -> Result<()> {
-        let disk = &*self.0.disk;
+        let disk = &*self.version.disk;
         let stored = {
             let _unchanging = lock(&disk.headers);
             FreeMap::load(disk, &Headers::read(&*disk.storage)?.check()?)?
         };
         // Only the newest free map is kept in the file, and this snapshot may be older.
-        let used = self.0.used.as_ref().unwrap_or(&stored.used);
+        let used = self.version.used.as_ref().unwrap_or(&stored.used);
         if let Some(page) = usage.reached.minus(used).first() {
             return Err(Error::used_but_free(page));
         }
@@ -124,25 +145,33 @@ impl Snapshot {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn heed_interrupt(&self) -> Result<()> {
+        match &self.interrupt {
+            Some(interrupt) if interrupt.is_raised() => Err(Error::Interrupted),
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn header(&self) -> &Header {
-        &self.0.header
+        &self.version.header
     }
 
     pub(crate) fn disk(&self) -> &Arc<Disk> {
-        &self.0.disk
+        &self.version.disk
     }
 
     pub(crate) fn map(&self) -> &Map {
-        &self.0.map
+        &self.version.map
     }
 
     pub(crate) fn used(&self) -> Option<&PageSet> {
-        self.0.used.as_ref()
+        self.version.used.as_ref()
     }
 
     /// Whether every other clone has been dropped, and with it every borrowed page.
     pub(crate) fn is_last(&mut self) -> bool {
-        Arc::get_mut(&mut self.0).is_some()
+        Arc::get_mut(&mut self.version).is_some()
     }
 }
 
@@ -204,25 +233,28 @@ impl Version {
 impl Pages for Snapshot {
     #[inline(always)]
     fn read(&self, extent: Extent) -> Result<Bytes<'_>> {
-        match self.0.verified_image(extent) {
+        self.heed_interrupt()?;
+        match self.version.verified_image(extent) {
             Some(image) => Ok(Bytes::borrowed(image)),
-            None => self.0.read_unverified(extent),
+            None => self.version.read_unverified(extent),
         }
     }
 
     #[inline]
     fn page_size(&self) -> PageSize {
-        self.0.header.page_size
+        self.version.header.page_size
     }
 
     #[inline]
     fn page_count(&self) -> u64 {
-        self.0.header.page_count
+        self.version.header.page_count
     }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Snapshot").field(&self.0.header).finish()
+        f.debug_tuple("Snapshot")
+            .field(&self.version.header)
+            .finish()
     }
 }

@@ -5,7 +5,7 @@ use crate::page_set::PageSet;
 use crate::pager::Turn;
 use crate::space::Space;
 use crate::write_buffer::WriteBuffer;
-use crate::{Bytes, Error, Extent, Options, PageSize, Pages, Result, Snapshot, Usage};
+use crate::{Bytes, Error, Extent, Interrupt, Options, PageSize, Pages, Result, Snapshot, Usage};
 use std::fmt;
 
 /// Changes that take effect together at [`commit`](Self::commit), or not at all. Dropping it rolls
@@ -96,8 +96,14 @@ impl Transaction {
         self.draft.sink.at_end = true;
     }
 
+    /// Refuses to read or write an extent once `interrupt` is raised. A commit that has begun goes on.
+    pub fn interrupt_by(&mut self, interrupt: &Interrupt) {
+        self.base = self.base.interrupted_by(interrupt);
+    }
+
     /// Stores `payload` in a new extent of the fewest pages that hold it.
     pub fn write(&mut self, payload: &[u8]) -> Result<Extent> {
+        self.base.heed_interrupt()?;
         let Draft {
             turn,
             sink,
@@ -211,6 +217,7 @@ impl Transaction {
 impl Pages for Transaction {
     fn read(&self, extent: Extent) -> Result<Bytes<'_>> {
         if extent.pages() > 0 && self.draft.fresh.contains_all(extent.range()) {
+            self.base.heed_interrupt()?;
             // After a failed write, the pages may never have arrived.
             self.draft.turn.space()?;
             self.draft.sink.buffer.get(extent)

@@ -4,6 +4,7 @@ mod build;
 mod compact;
 mod concurrency;
 mod damage;
+mod interrupt;
 mod join;
 mod options;
 mod outline;
