@@ -1,5 +1,7 @@
 //! Tells a file's format, and hands it to the reader that cuts it into fields.
 
+#[cfg(any(feature = "parquet", feature = "workbook"))]
+mod contain;
 mod csv;
 mod fvecs;
 mod grid;
@@ -34,6 +36,9 @@ pub(crate) trait Source: Send {
     /// the end. It is not called again after the end, or after an error that is not
     /// [confined](Error::confined) to its row.
     fn read(&mut self, header: &Header, row: &mut Fields) -> Result<bool>;
+
+    /// Says which columns are still needed. The others may be null from here on.
+    fn project(&mut self, _is_used: &[bool]) {}
 }
 
 fn read_exact(stream: &mut Stream, bytes: &mut [u8]) -> Result<()> {

@@ -3,7 +3,7 @@
 use crate::cell::Cell;
 
 /// JSON has no infinity and no NaN, so they are null.
-pub(super) fn cell(cell: Cell<'_>, out: &mut Vec<u8>) {
+pub(crate) fn cell(cell: Cell<'_>, out: &mut Vec<u8>) {
     match cell {
         Cell::Bool(true) => out.extend(b"true"),
         Cell::Bool(false) => out.extend(b"false"),

@@ -3,7 +3,7 @@
 mod column_type;
 mod geojson;
 mod geometry;
-mod json;
+pub(crate) mod json;
 pub(crate) mod mark;
 mod npy;
 #[cfg(feature = "parquet")]
