@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod building;
+mod command;
 mod data;
 mod editing;
 mod engines;
@@ -39,6 +40,7 @@ fn main() -> Result<()> {
     joining::run(&mut bench)?;
     grid::run(&mut bench)?;
     vectors::run(&mut bench)?;
+    command::run(&mut bench)?;
     memory::run(&mut bench)?;
     bench.finish()
 }

@@ -75,7 +75,7 @@ fn join(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
-fn can_run(bench: &mut Bench, case: &str) -> bool {
+pub(crate) fn can_run(bench: &mut Bench, case: &str) -> bool {
     let is_possible = Path::new(STATUS).exists();
     if bench.wants(case) && !is_possible {
         let note = format!("Skipped `{case}`: it needs Linux's `{STATUS}`.");
@@ -127,16 +127,18 @@ pub(crate) fn child(path: &Path) -> Result<()> {
     } else {
         insert_boxes(path)?;
     }
-    let status = fs::read_to_string(STATUS)?;
+    println!("{}", peak_in(STATUS)?);
+    Ok(())
+}
+
+/// The peak resident size in bytes, from a process's status file.
+pub(crate) fn peak_in(status: &str) -> Result<u64> {
+    let status = fs::read_to_string(status)?;
     let line = status
         .lines()
         .find_map(|line| line.strip_prefix("VmHWM:"))
         .context("no VmHWM")?;
-    println!(
-        "{}",
-        line.trim_end_matches("kB").trim().parse::<u64>()? * 1024
-    );
-    Ok(())
+    Ok(line.trim_end_matches("kB").trim().parse::<u64>()? * 1024)
 }
 
 /// Streams a radius join of uniform points that has at least `wanted` pairs.

@@ -27,6 +27,8 @@ usage: cargo xtask CHORE
                        vafile/single/LONG      vafile/batch/VECTORS
                        vafile/pairs/LONG       vafile/size/VECTORS
                        auto/ANY/single         auto/ANY/batch     auto/ANY/build
+                       command/knn/PLACES      command/linear/PLACES/FORMAT
+                       command/memory/PLACES/FORMAT
                      SET is uniform-2d, uniform-3d, airfoil or lidar
                      MANY is covertype, aloi, uniform-10d, uniform-20d or uniform-32d
                      TWO is roads-water or cities-airports; without them, generated
@@ -38,6 +40,8 @@ usage: cargo xtask CHORE
                        and generated-784d
                      VECTORS is LONG, siftsmall or uniform-64d
                      ANY is VECTORS or any other set of the folder
+                     PLACES is cities; without it, generated
+                     FORMAT is csv, jsonl or parquet
            --data    the folder with airfoil, aloi, covertype, embeddings, fashion-mnist,
                      lidar, roads and water, as .npy; airports, cities and earthquakes,
                      as .csv; and siftsmall_base.fvecs
