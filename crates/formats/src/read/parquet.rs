@@ -7,6 +7,7 @@ mod leaf;
 mod metadata;
 mod pages;
 mod schema;
+mod screen;
 mod value;
 
 use std::fs::File;
@@ -18,7 +19,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use self::column::{Column, Form};
 use self::metadata::Notes;
 use super::contain::contain;
-use super::limits::{MAX_ROW_BYTES, limit_columns, row_too_long};
+use super::limits::{MAX_ROW_BYTES, limit_columns, row_too_long, too_deep};
 use super::{GeometryColumn, Header, Opened, Source};
 use crate::error::{Error, Place, Result, Setting};
 use crate::fields::{Field, Fields};
@@ -44,6 +45,9 @@ struct Parquet {
 }
 
 pub(super) fn open(file: File, options: &ReadOptions, progress: Progress) -> Result<Opened> {
+    if let Ok(true) = screen::is_too_deep(&file) {
+        return Err(too_deep());
+    }
     let footer =
         contain(|| (ParquetMetaDataReader::new().parse_and_finish(&file)).map_err(damaged))?;
     let notes = Notes::new(footer.file_metadata());
@@ -151,7 +155,7 @@ impl Parquet {
 }
 
 impl Source for Parquet {
-    fn read(&mut self, header: &Header, row: &mut Fields) -> Result<bool> {
+    fn read(&mut self, _: &Header, row: &mut Fields) -> Result<bool> {
         let place = Place::Row(self.next_row);
         if self.left_in_batch == 0
             && !contain(|| self.read_batch()).map_err(|error| error.at(place))?
@@ -161,19 +165,15 @@ impl Source for Parquet {
         self.left_in_batch -= 1;
         self.next_row += 1;
         row.start(place);
-        let mut fault = None;
-        for (column, name) in self.columns.iter_mut().zip(&header.names) {
-            // Every column moves on, even after a fault, to stay in step with the others.
-            let field = column.next(row, &mut self.scratch).unwrap_or_else(|error| {
-                fault.get_or_insert(error.in_column(name));
-                Field::Null
-            });
+        for column in &mut self.columns {
+            let field = (column.next(row, &mut self.scratch))
+                .unwrap_or_else(|what| Field::Unreadable(row.store(what)));
             row.values.push(field);
             if row.bytes() > MAX_ROW_BYTES {
                 return Err(row_too_long().at(place));
             }
         }
-        fault.map_or(Ok(true), |error| Err(error.at(place).confined()))
+        Ok(true)
     }
 
     fn project(&mut self, is_used: &[bool]) {

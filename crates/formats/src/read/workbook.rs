@@ -72,10 +72,12 @@ pub(super) fn open(file: File, options: &ReadOptions, progress: Progress) -> Res
         columns: columns(&rows)?,
         rows: rows.into_iter(),
     };
-    let (mut header, source) = grid::open(sheet, options)?;
+    let (mut header, source) =
+        grid::open(sheet, options).map_err(|error| error.in_sheet(Some(&name)))?;
     if options.sheet.is_none() {
         header.guesses.insert(0, format!("sheet: {}", quote(&name)));
     }
+    header.sheet = Some(name);
     Ok((header, source))
 }
 

@@ -1,18 +1,15 @@
 //! A column as the user knows it, which makes one field a row from its leaves.
 
-use std::io::Write;
-
 use nearfile_geom::Scalar;
 use parquet::basic::{ConvertedType::*, Type as Physical};
 
 use super::geoarrow::{self, Encoding};
 use super::leaf::{Floats, Leaf};
-use super::value::{Meaning, Value};
+use super::value::{Meaning, Readable, Value};
 use crate::cell::Cell;
 use crate::crs::Crs;
-use crate::error::Result;
 use crate::fields::{Field, Fields};
-use crate::read::limits::{MAX_ROW_BYTES, row_too_long};
+use crate::read::limits::MAX_ROW_BYTES;
 use crate::write::json;
 
 pub(super) struct Column {
@@ -54,7 +51,7 @@ impl Column {
 
     /// Moves on by one row, even if it fails.
     #[inline]
-    pub(super) fn next(&mut self, row: &mut Fields, scratch: &mut String) -> Result<Field> {
+    pub(super) fn next(&mut self, row: &mut Fields, scratch: &mut String) -> Readable<Field> {
         match (&mut self.form, &mut self.leaves[..]) {
             (Form::Single, [leaf]) => single(leaf, row, scratch),
             (Form::List(numbers, text), [leaf]) => match leaf.floats() {
@@ -70,13 +67,14 @@ impl Column {
                     Field::Null
                 })
             }
+            (Form::Unreadable(kind), _) => Err(kind),
             _ => Ok(Field::Null),
         }
     }
 }
 
 #[inline]
-fn single(leaf: &mut Leaf, row: &mut Fields, scratch: &mut String) -> Result<Field> {
+fn single(leaf: &mut Leaf, row: &mut Fields, scratch: &mut String) -> Readable<Field> {
     let meaning = leaf.meaning;
     let Some(stored) = leaf.next().value else {
         return Ok(Field::Null);
@@ -101,7 +99,7 @@ fn list(
     text: &mut Vec<u8>,
     row: &mut Fields,
     scratch: &mut String,
-) -> Result<Field> {
+) -> Readable<Field> {
     let (meaning, element_level) = (leaf.meaning, leaf.descriptor.repeated_ancestor_def_level());
     let (mut is_vector, mut fault) = (true, None);
     numbers.clear();
@@ -117,7 +115,7 @@ fn list(
             });
         }
         if text.len() > MAX_ROW_BYTES {
-            fault.get_or_insert_with(row_too_long);
+            fault = Some("so long a list");
             continue;
         }
         text.push(if text.is_empty() { b'[' } else { b',' });
@@ -137,9 +135,11 @@ fn list(
             Ok(Value::Digits(digits)) => text.extend(digits.bytes()),
             Ok(Value::Bytes(bytes)) => {
                 text.push(b'"');
-                bytes
-                    .iter()
-                    .try_for_each(|byte| write!(text, "{byte:02x}"))?;
+                text.extend(
+                    bytes
+                        .iter()
+                        .flat_map(|byte| format!("{byte:02x}").into_bytes()),
+                );
                 text.push(b'"');
             }
             Err(error) => fault = Some(error),

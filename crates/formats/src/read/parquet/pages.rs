@@ -8,6 +8,11 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::screen::has_page_beyond;
+
+/// Some writers understate a column's size, so a page this small is always believed.
+const HARMLESS_BYTES: i64 = 16 << 20;
+
 pub(super) struct Pages {
     pages: SerializedPageReader<File>,
     /// How many more values the footer has promised.
@@ -19,6 +24,11 @@ impl Pages {
         let (start, length) = chunk.byte_range();
         if start.saturating_add(length) > file.metadata()?.len() {
             return Err(ParquetError::EOF("the column lies beyond the end".into()));
+        }
+        let limit = chunk.uncompressed_size().max(HARMLESS_BYTES);
+        if let Ok(true) = has_page_beyond(file, start..start + length, limit) {
+            let what = "a page claims to be larger than its column";
+            return Err(ParquetError::General(what.into()));
         }
         Ok(Self {
             pages: SerializedPageReader::new(file.clone(), chunk, rows.try_into()?, None)?,

@@ -9,7 +9,7 @@ use super::leaf::Leaf;
 use super::metadata::Notes;
 use crate::crs::Crs;
 use crate::error::Result;
-use crate::read::limits::{MAX_COLUMNS, MAX_DEPTH, limit_columns, too_deep};
+use crate::read::limits::{MAX_COLUMNS, limit_columns};
 
 /// What pandas calls an index that has no name.
 const PANDAS_INDEX: &str = "__index_level_0__";
@@ -17,9 +17,6 @@ const PANDAS_INDEX: &str = "__index_level_0__";
 pub(super) fn columns(schema: &SchemaDescriptor, notes: &Notes<'_>) -> Result<Vec<Column>> {
     if schema.num_columns() > MAX_COLUMNS {
         limit_columns(schema.num_columns() as u64)?;
-    }
-    if (schema.columns().iter()).any(|leaf| leaf.path().parts().len() > MAX_DEPTH) {
-        return Err(too_deep());
     }
     let mut walk = Walk {
         schema,

@@ -8,7 +8,11 @@ use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::cell::Cell;
-use crate::error::{Error, Result};
+
+/// The error says what it is that cannot be read.
+pub(super) type Readable<T> = Result<T, &'static str>;
+
+const OUT_OF_RANGE: &str = "a value so far out of range";
 
 const MILLIS: i64 = 1_000;
 const MICROS: i64 = 1_000_000;
@@ -94,7 +98,11 @@ impl Meaning {
 
     /// Text that the file does not hold as such is made in `scratch`.
     #[inline]
-    pub(super) fn read<'a>(self, stored: Stored<'a>, scratch: &'a mut String) -> Result<Value<'a>> {
+    pub(super) fn read<'a>(
+        self,
+        stored: Stored<'a>,
+        scratch: &'a mut String,
+    ) -> Readable<Value<'a>> {
         Ok(Value::Cell(match (self, stored) {
             (_, Stored::Bool(value)) => Cell::Bool(value),
             (Self::Number, Stored::Float(value)) if is_exact_integer(value) => {
@@ -120,7 +128,7 @@ impl Meaning {
             _ => {
                 scratch.clear();
                 self.spell(stored, scratch)
-                    .map_err(|fmt::Error| out_of_range())?;
+                    .map_err(|fmt::Error| OUT_OF_RANGE)?;
                 Cell::Text(scratch)
             }
         }))
@@ -190,20 +198,15 @@ fn is_exact_integer(value: f64) -> bool {
     value.fract() == 0.0 && value.abs() < (1u64 << f64::MANTISSA_DIGITS) as f64
 }
 
-fn utf8(bytes: &[u8]) -> Result<&str> {
-    str::from_utf8(bytes).map_err(|_| Error::malformed("the text is not UTF-8"))
-}
-
-#[cold]
-fn out_of_range() -> Error {
-    Error::malformed("the value is beyond the range that can be read")
+fn utf8(bytes: &[u8]) -> Readable<&str> {
+    str::from_utf8(bytes).map_err(|_| "text that is not UTF-8")
 }
 
 /// A number in two's complement.
-fn big_endian(bytes: &[u8]) -> Result<i128> {
+fn big_endian(bytes: &[u8]) -> Readable<i128> {
     let sign = -i128::from(bytes.first().is_some_and(|&first| first >= 0x80));
     let append = |high: i128, &byte: &u8| Some(high.checked_mul(256)? | i128::from(byte));
-    bytes.iter().try_fold(sign, append).ok_or_else(out_of_range)
+    bytes.iter().try_fold(sign, append).ok_or(OUT_OF_RANGE)
 }
 
 /// By way of its digits, so that it is rounded once, as it would be from a text file.
