@@ -4,6 +4,7 @@
 //! rows. It ends with the sheet, or as soon as nobody listens.
 
 mod book;
+mod extent;
 mod value;
 
 use std::collections::BTreeMap;

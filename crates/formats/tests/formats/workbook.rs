@@ -84,3 +84,10 @@ fn damage_is_an_error() {
         survive_damage(name, &fixtures::bytes(name));
     }
 }
+
+#[test]
+fn a_stray_cell_is_refused_where_the_grid_would_be_filled_in() {
+    for name in ["stray.xls", "stray.ods"] {
+        assert_refused(name, fixtures::bytes(name), "delete the stray ones");
+    }
+}

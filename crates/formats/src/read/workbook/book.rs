@@ -10,8 +10,13 @@ use calamine::{
     XlsOptions, Xlsb, Xlsx, XlsxError,
 };
 
+use super::extent;
 use super::value::Value;
 use crate::error::{Error, Problem, Result, Setting, list, quote};
+
+/// Where the library fills in a sheet's empty cells, it may make this many cells beyond what the
+/// file's size accounts for.
+const FREE_CELLS: u64 = 1 << 21;
 
 /// Each cell that holds something, row by row, with its row and column from 0.
 pub(super) type Cells<'a> = Box<dyn Iterator<Item = Result<((u32, u32), Value)>> + 'a>;
@@ -114,7 +119,15 @@ impl Book {
     }
 }
 
-fn ods(stream: BufReader<File>) -> Result<Sheets<BufReader<File>>> {
+fn ods(mut stream: BufReader<File>) -> Result<Sheets<BufReader<File>>> {
+    // A filled cell takes more than this many bytes.
+    const XML_BYTES: u64 = 16;
+    if extent::measure(&mut stream)
+        .is_some_and(|(cells, bytes)| cells > FREE_CELLS + bytes / XML_BYTES)
+    {
+        return Err(too_sparse());
+    }
+    stream.rewind()?;
     Ods::new(stream)
         .map(Sheets::Ods)
         .map_err(|error| match error {
@@ -127,14 +140,13 @@ fn ods(stream: BufReader<File>) -> Result<Sheets<BufReader<File>>> {
 }
 
 fn xls(stream: BufReader<File>, bytes: u64) -> Result<Sheets<BufReader<File>>> {
-    // The library fills in the empty cells, so a stray one far away could cost 500 MB.
-    const FREE_CELLS: usize = 1 << 21;
     let mut options = XlsOptions::default();
-    options.max_cells = FREE_CELLS.saturating_add(bytes as usize);
+    options.max_cells = FREE_CELLS.saturating_add(bytes) as usize;
     Xls::new_with_options(stream, options)
         .map(Sheets::Xls)
         .map_err(|error| match error {
             XlsError::Password => locked(),
+            XlsError::CellLimitExceeded { .. } => too_sparse(),
             other => damaged(other),
         })
 }
@@ -172,4 +184,10 @@ fn damaged(cause: impl Display) -> Error {
 
 fn locked() -> Error {
     Error::malformed("the workbook has a password; save a copy without one")
+}
+
+fn too_sparse() -> Error {
+    Error::malformed(
+        "a sheet has cells millions of empty ones apart; delete the stray ones, or save it as .xlsx",
+    )
 }
