@@ -1,5 +1,7 @@
 //! One attribute value, and how a cell of text comes by its type.
 
+use crate::number::{MINUS, Spelt};
+
 /// An attribute value, borrowed from the row that was read.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell<'a> {
@@ -22,6 +24,7 @@ impl<'a> Cell<'a> {
         match text.as_bytes().first() {
             None => Self::Null,
             Some(b'0'..=b'9' | b'-' | b'.') => number(text).unwrap_or(Self::Text(text)),
+            Some(0xe2) if text.starts_with(MINUS) => typeset(text).unwrap_or(Self::Text(text)),
             Some(b'\'') if needs_apostrophe(text) => Self::Text(&text[1..]),
             _ if text.eq_ignore_ascii_case("true") => Self::Bool(true),
             _ if text.eq_ignore_ascii_case("false") => Self::Bool(false),
@@ -34,6 +37,8 @@ fn number(text: &str) -> Option<Cell<'static>> {
     let digits = text.strip_prefix('-').unwrap_or(text);
     if is_zero_padded(digits) {
         None
+    } else if !digits.is_ascii() {
+        typeset(text)
     } else if digits.bytes().all(|byte| byte.is_ascii_digit()) {
         text.parse().ok().map(Cell::Integer)
     } else if digits.contains(['.', '+', '-']) {
@@ -42,6 +47,14 @@ fn number(text: &str) -> Option<Cell<'static>> {
     } else {
         None
     }
+}
+
+/// A number with a true minus sign, or with no-break spaces between its thousands.
+fn typeset(text: &str) -> Option<Cell<'static>> {
+    let is_plain = !text.contains([',', ' ']) && !is_zero_padded(text.trim_start_matches(MINUS));
+    Spelt::parse(text)
+        .filter(|number| is_plain && number.mark != Some(','))?
+        .cell()
 }
 
 pub(crate) fn is_zero_padded(text: &str) -> bool {

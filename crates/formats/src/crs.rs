@@ -15,8 +15,18 @@ impl Crs {
     pub(crate) fn numbered(code: u32) -> Self {
         match code {
             // WGS 84 and the national datums in common use.
-            4120..=4216 | 4218..=4326 | 4490 | 4612 | 4617 | 4619 | 4674 | 4937 | 4979 | 6318
-            | 6668 | 7844 => Self::Geographic,
+            4120..=4216
+            | 4218..=4326
+            | 4490
+            | 4612
+            | 4617
+            | 4619
+            | 4674
+            | 4937
+            | 4979
+            | 6318
+            | 6668
+            | 7844 => Self::Geographic,
             // This block holds systems of both kinds.
             0 | 4000..=4999 => Self::Unknown,
             _ => Self::Projected(format!("EPSG:{code}")),

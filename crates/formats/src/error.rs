@@ -79,7 +79,7 @@ pub enum Problem {
     #[error(transparent)]
     Io(#[from] io::Error),
     /// The file holds nothing.
-    #[error("the file is empty")]
+    #[error("the file is empty: it has no rows, and so no columns to go by")]
     Empty,
     /// The file is of a kind that has no reader.
     #[error(
@@ -90,7 +90,7 @@ pub enum Problem {
     #[error("{0}")]
     Malformed(String),
     /// Text is damaged, or in another encoding than it was taken to be.
-    #[error("the text is not in the same encoding as the rest of the file, or as was said")]
+    #[error("the text is damaged here, or not in the encoding that was said or guessed")]
     Encoding,
     /// The first line may be names or data.
     #[error("this line could be the columns' names or a row of data")]
@@ -135,9 +135,11 @@ pub struct Error(Box<Located>);
 #[derive(Debug)]
 struct Located {
     path: PathBuf,
+    sheet: Option<String>,
     place: Option<Place>,
     column: Option<String>,
     problem: Problem,
+    hint: Option<String>,
     remedy: Option<Setting>,
     is_confined: bool,
 }
@@ -175,6 +177,43 @@ impl Error {
         self
     }
 
+    /// This first fault, as the reason why skipping left nothing.
+    pub(crate) fn of_every_row(&self) -> Self {
+        let mut all = Self::malformed(format!(
+            "every row is bad, and in the first: {}",
+            self.0.problem
+        ));
+        let first = &*self.0;
+        *all.0 = Located {
+            path: first.path.clone(),
+            sheet: first.sheet.clone(),
+            column: first.column.clone(),
+            hint: first.hint.clone(),
+            place: first.place,
+            remedy: self
+                .remedy()
+                .filter(|&remedy| remedy != Setting::SkipBadRows),
+            ..*all.0
+        };
+        all
+    }
+
+    pub(crate) fn unconfined(mut self) -> Self {
+        self.0.is_confined = false;
+        self
+    }
+
+    /// Adds the likely cause to the message.
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    pub(crate) fn in_sheet(mut self, sheet: Option<&str>) -> Self {
+        self.0.sheet = sheet.map(str::to_owned);
+        self
+    }
+
     pub(crate) fn is_confined(&self) -> bool {
         self.0.is_confined
     }
@@ -208,6 +247,8 @@ impl<P: Into<Problem>> From<P> for Error {
             place: None,
             column: None,
             problem: problem.into(),
+            sheet: None,
+            hint: None,
             remedy: None,
             is_confined: false,
         }))
@@ -217,13 +258,17 @@ impl<P: Into<Problem>> From<P> for Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.0.path.display())?;
+        if let Some(sheet) = &self.0.sheet {
+            write!(f, ", sheet {}", quote(sheet))?;
+        }
         if let Some(place) = self.0.place {
             write!(f, ", {place}")?;
         }
         if let Some(column) = &self.0.column {
             write!(f, ", column {}", quote(column))?;
         }
-        write!(f, ": {}", self.0.problem)
+        write!(f, ": {}", self.0.problem)?;
+        (self.0.hint.iter()).try_for_each(|hint| write!(f, "; {hint}"))
     }
 }
 

@@ -4,7 +4,10 @@ use nearfile_geom::Shape;
 
 use crate::cell::Cell;
 use crate::error::{Problem, quote};
+use crate::fields::Fields;
+use crate::geometry::{Geometry, Packing};
 use crate::names::{Angle, angle, only};
+use crate::number::Decimal;
 use crate::table::Table;
 
 const XYZ: &[&str] = &["x", "y", "z"];
@@ -41,6 +44,11 @@ pub(crate) fn coordinates(
     let names = &table.header.names;
     let unknown = || Problem::UnknownCoordinates(names.clone());
     let named = Named { names, free };
+    let declared = || (table.header.geometries.iter()).filter(|declared| declared.is_primary);
+    if let Some(primary) = declared().find(|primary| free.contains(&primary.column)) {
+        return Ok(vec![primary.column]);
+    }
+    let packed = packed(table, free, width);
     let candidates = if shape == Shape::Point {
         let axes = named.corners(XYZ, &[""]);
         // An `x` alone may as well be one of many measurements.
@@ -48,17 +56,89 @@ pub(crate) fn coordinates(
             .into_iter()
             .partition::<Vec<_>, _>(|axes| axes.len() > 1);
         match named.angles() {
-            Some(angles) => [angles, several, numbers(table, free), lone].concat(),
-            None => several,
+            Some(angles) => [angles, several, packed.clone(), numbers(table, free), lone].concat(),
+            None => [several, packed.clone()].concat(),
         }
     } else {
         let ends = [["min", "max"], ["1", "2"]];
         let find = |axes| ends.iter().find_map(|ends| named.corners(axes, ends));
         let corners = find(XYZ).or_else(|| find(&["lon", "lat"]));
-        corners.into_iter().chain(numbers(table, free)).collect()
+        corners
+            .into_iter()
+            .chain(packed.clone())
+            .chain(numbers(table, free))
+            .collect()
     };
-    let fitting = candidates.iter().find(|found| Some(found.len()) == width);
+    let fits = |found: &&Vec<usize>| {
+        width.is_some_and(|width| found.len() == width || packed.contains(found))
+    };
+    let fitting = candidates.iter().find(fits);
     fitting.or(candidates.first()).cloned().ok_or_else(unknown)
+}
+
+/// The only column of geometries and the only one of vectors, where they could be `width` wide.
+fn packed(table: &Table, free: &[usize], width: Option<usize>) -> Vec<Vec<usize>> {
+    let holds = |column: usize, packing| {
+        let filled = table.sample().filter(|row| !row.is_null(column));
+        let alike = filled
+            .clone()
+            .filter(|row| Packing::of(row, column) == Some(packing))
+            .count();
+        alike > 0 && 2 * alike >= filled.count()
+    };
+    let fits = |column: usize, width: usize| {
+        let mut vector = Geometry::default();
+        (table.sample())
+            .any(|row| vector.read(row, column).is_ok() && vector.numbers.len() == width)
+    };
+    let all = |packing| {
+        free.iter()
+            .copied()
+            .filter(move |&column| holds(column, packing))
+    };
+    let vectors = Vec::from_iter(all(Packing::Vector));
+    let fitting = width.and_then(|width| {
+        only(
+            vectors
+                .iter()
+                .copied()
+                .filter(|&column| fits(column, width)),
+        )
+    });
+    // A point has two or three coordinates, and a segment or a rectangle four.
+    let geometry = only(all(Packing::Geometry)).filter(|_| fitting.is_none() || width <= Some(4));
+    let found = geometry.into_iter().chain(fitting.or(only(vectors)));
+    found.map(|column| vec![column]).collect()
+}
+
+/// The decimal mark, by the coordinates if they show it and otherwise by the other cells.
+pub(crate) fn decimal(table: &Table, coords: &[usize], are_angles: bool) -> Decimal {
+    let coordinates = || {
+        table
+            .sample()
+            .flat_map(|row| coords.iter().filter_map(|&column| row.text_of(column)))
+    };
+    if let Some(shown) = Decimal::shown_by(coordinates()) {
+        return shown;
+    }
+    if table
+        .header
+        .delimiter
+        .is_none_or(|delimiter| delimiter == b',')
+    {
+        return Decimal::Point;
+    }
+    // No angle has thousands.
+    match coordinates().find_map(|text| text.matches(['.', ',']).next()) {
+        Some(",") if are_angles => Decimal::Comma,
+        Some(".") if are_angles => Decimal::Point,
+        _ => {
+            let all = table
+                .sample()
+                .flat_map(|row| (0..row.values.len()).filter_map(|column| row.untyped(column)));
+            Decimal::shown_by(all).unwrap_or(Decimal::Either)
+        }
+    }
 }
 
 struct Named<'a> {
@@ -117,8 +197,13 @@ impl Named<'_> {
 fn numbers(table: &Table, free: &[usize]) -> Vec<Vec<usize>> {
     let named = |&column: &usize| !table.header.is_nameless(column);
     let columns: Vec<usize> = free.iter().copied().filter(named).collect();
+    let is_angle = |row: &Fields, column| {
+        row.untyped(column).is_some_and(|text| text.contains('°')) && row.is_value(column)
+    };
     let is_numeric = |&column: &usize| {
-        let numbers = table.sample().filter(|row| row.looks_numeric(column));
+        let numbers = table
+            .sample()
+            .filter(|row| row.looks_numeric(column) || is_angle(row, column));
         2 * numbers.count() >= table.sample().filter(|row| !row.is_null(column)).count()
     };
     let is_aside = |column: &usize| *column == 0 || table.is_padding(*column);
@@ -129,20 +214,23 @@ fn numbers(table: &Table, free: &[usize]) -> Vec<Vec<usize>> {
 }
 
 /// Warns of a column that the user may take for numbers, though `1,234` is kept as text.
-pub(crate) fn punctuated_numbers(table: &Table, column: usize) -> Option<String> {
+pub(crate) fn punctuated_numbers(table: &Table, column: usize, decimal: Decimal) -> Option<String> {
     const MARKS: [char; 3] = [',', '\u{a0}', '\u{202f}'];
     let is_number = |text: &str| {
         let digits = text.strip_prefix('-').unwrap_or(text);
         let groups = digits.split(|mark| MARKS.contains(&mark) || mark == '.');
-        let is_marked = text.contains(MARKS) || text.matches('.').count() > 1;
+        let is_marked =
+            text.contains(MARKS) || text.matches('.').count() > usize::from(decimal.takes_points());
         let is_digits =
             |group: &str| !group.is_empty() && group.bytes().all(|b| b.is_ascii_digit());
         is_marked && groups.into_iter().all(is_digits)
     };
-    let mut texts = table.sample().filter_map(|row| match row.cell(column) {
-        Cell::Text(text) => Some((row.place, text)),
-        _ => None,
-    });
+    let mut texts = table
+        .sample()
+        .filter_map(|row| match row.cell_with(column, decimal) {
+            Cell::Text(text) => Some((row.place, text)),
+            _ => None,
+        });
     let (place, first) = texts.next()?;
     (is_number(first) && texts.all(|(_, text)| is_number(text))).then(|| {
         format!(

@@ -20,21 +20,21 @@ pub struct IdList {
 }
 
 impl IdList {
-    /// Opens a file in any format that [`Input`](crate::Input) reads. Of the options,
-    /// [`id`](ReadOptions::id) and [`header`](ReadOptions::header) apply.
+    /// Opens a file in any format that [`Input`](crate::Input) reads, or `-` for standard input.
+    /// Of the options, [`id`](ReadOptions::id) applies, and those that say how the file is laid out.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let locate = |error: Error| error.in_file(path);
-        let table = match Table::open(path, options) {
-            Ok(table) => {
-                let column = id_column(&table, options).map_err(locate)?;
+        let table = match Table::open(path, &options.clone().skip_bad_rows(false)) {
+            Ok(mut table) => {
+                let column = id_column(&table, options).map_err(|error| table.locate(error))?;
+                table.project([column]);
                 Some((table, column))
             }
             Err(error) if matches!(error.problem(), Problem::Empty) => None,
-            Err(error) => return Err(locate(error)),
+            Err(error) => return Err(error),
         };
         Ok(Self {
-            path: path.to_owned(),
+            path: crate::read::shown(path).to_owned(),
             table,
             fields: Fields::new(),
             read_ahead: VecDeque::new(),

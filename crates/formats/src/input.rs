@@ -1,14 +1,16 @@
 //! A data file as a stream of valid rows.
 
+use std::collections::HashMap;
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use nearfile_geom::Schema;
 
 use crate::cell::Cell;
-use crate::error::{Error, Place, Problem, Result, quote};
+use crate::error::{Error, Place, Problem, Result, Setting, quote};
 use crate::fields::Fields;
 use crate::layout::Layout;
+use crate::number::Decimal;
 use crate::options::ReadOptions;
 use crate::progress::Progress;
 use crate::skipped::Skipped;
@@ -16,43 +18,47 @@ use crate::table::Table;
 
 /// An open data file. See the [crate's example](crate).
 pub struct Input {
-    path: PathBuf,
     table: Table,
     layout: Layout,
     fields: Fields,
     coords: Vec<f64>,
+    id: Option<u64>,
     rows_read: u64,
-    skipped: Skipped,
     skips: bool,
+    skipped: Skipped,
+    /// While bad rows are skipped, a bit for each id so far. A dense run costs next to nothing.
+    seen_ids: HashMap<u64, u64>,
 }
 
 impl Input {
-    /// Opens a file or a pipe, and settles its schema from its header and its first rows.
+    /// Opens a file, a pipe, or `-` for standard input, and settles its schema from its header and
+    /// its first rows.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        let path = path.as_ref();
-        let locate = |error: Error| error.in_file(path);
-        let table = Table::open(path, options).map_err(locate)?;
-        let layout = Layout::new(&table, options).map_err(locate)?;
-        Ok(Self {
-            path: path.to_owned(),
-            coords: vec![0.0; layout.coords.len()],
+        let mut table = Table::open(path.as_ref(), options)?;
+        let layout = Layout::new(&mut table, options).map_err(|error| table.locate(error))?;
+        let mut input = Self {
+            coords: vec![0.0; layout.coordinates.schema().width()],
             fields: Fields::new(),
             table,
             layout,
+            id: None,
             rows_read: 0,
-            skipped: Skipped::new(),
             skips: options.skip_bad_rows,
-        })
+            skipped: Skipped::new(),
+            seen_ids: HashMap::new(),
+        };
+        input.note_encoding();
+        Ok(input)
     }
 
-    /// The path that was opened.
+    /// The path that was opened, as messages show it: `-` is `standard input`.
     pub fn path(&self) -> &Path {
-        &self.path
+        &self.table.path
     }
 
     /// The schema that admits every row.
     pub fn schema(&self) -> Schema {
-        self.layout.schema
+        self.layout.coordinates.schema()
     }
 
     /// The names of the attributes, in the order of [`Record::cells`].
@@ -79,13 +85,11 @@ impl Input {
     /// Refuses the row that was just read. Under [`skip_bad_rows`](ReadOptions::skip_bad_rows) it
     /// counts as skipped; otherwise this returns the error, with the row's place.
     pub fn refuse_last(&mut self, cause: impl fmt::Display) -> Result<()> {
-        let error = Error::malformed(cause.to_string()).confined();
-        let error = error.at(self.fields.place).in_file(&self.path);
-        if !self.skips {
-            return Err(error);
-        }
-        self.skipped.add(error);
-        Ok(())
+        self.skip(
+            Error::malformed(cause.to_string())
+                .confined()
+                .at(self.fields.place),
+        )
     }
 
     /// Whether the rows bring their own ids.
@@ -93,64 +97,130 @@ impl Input {
         self.layout.id.is_some()
     }
 
-    /// What was guessed, in words for the user.
+    /// What was guessed, in words for the user. An encoding may be added after the last row, if
+    /// the first rows were all ASCII.
     pub fn guesses(&self) -> &[String] {
         &self.layout.guesses
     }
 
-    /// How many rows have been read so far.
+    /// How many rows have been read so far, with those that were skipped.
     pub fn rows_read(&self) -> u64 {
         self.rows_read
     }
 
-    /// The next row, or `None` at the end.
+    /// The next row, or `None` at the end. A line string gives a row for each of its segments.
     ///
     /// After a bad value, reading may go on with the next row. After a fault in the file's
     /// structure, there are no more rows.
     pub fn next_row(&mut self) -> Result<Option<Record<'_>>> {
-        let more = self.table.read(&mut self.fields);
-        if !more.map_err(|error| error.in_file(&self.path))? {
-            return Ok(None);
+        loop {
+            match self.advance() {
+                Ok(true) => break,
+                Ok(false) => return self.finish().map(|()| None),
+                Err(error) => self.skip(error)?,
+            }
         }
-        self.rows_read += 1;
         self.table.progress.set_rows(self.rows_read);
-        let parsed = self.parse();
-        let id = parsed.map_err(|error| error.at(self.fields.place).in_file(&self.path))?;
         Ok(Some(Record {
-            id,
+            id: self.id,
             number: self.rows_read - 1,
             coords: &self.coords,
             fields: &self.fields,
             attributes: &self.layout.attributes,
+            decimal: self.layout.decimal,
         }))
     }
 
-    /// Fills in the coordinates of the row just read, and returns its id.
-    fn parse(&mut self) -> Result<Option<u64>> {
-        let (fields, layout) = (&self.fields, &self.layout);
-        let refuse = |column: usize, problem: fn(String) -> Problem| {
-            Error::from(problem(fields.spelling(column)))
-                .in_column(&self.table.header.names[column])
-        };
-        for (coordinate, &column) in self.coords.iter_mut().zip(&layout.coords) {
-            let number = fields.number(column).filter(|number| number.is_finite());
-            *coordinate = number.ok_or_else(|| refuse(column, Problem::NotANumber))?;
+    fn advance(&mut self) -> Result<bool> {
+        if self.layout.coordinates.has_segments() {
+            self.layout.coordinates.next_segment(&mut self.coords);
+            self.rows_read += 1;
+            return Ok(true);
         }
-        layout.schema.admit(&mut self.coords)?;
+        let more = self.table.read(&mut self.fields);
+        self.rows_read += u64::from(more.as_ref().map_or_else(Error::is_confined, |&more| more));
+        if !more? {
+            return Ok(false);
+        }
+        let parsed = self
+            .parse()
+            .inspect_err(|_| self.layout.coordinates.drop_segments());
+        parsed
+            .map(|()| true)
+            .map_err(|error| error.at(self.fields.place))
+    }
+
+    /// Takes the coordinates and the id from the fields just read.
+    fn parse(&mut self) -> Result<()> {
+        let (fields, layout) = (&mut self.fields, &mut self.layout);
+        let names = &self.table.header.names;
+        (layout.coordinates).read(fields, names, layout.decimal, &mut self.coords)?;
+        let refuse = |column: usize, error: Error| error.in_column(&names[column]).confined();
+        for &column in &layout.attributes {
+            let typed = fields.make_cell(column);
+            typed.map_err(|error| refuse(column, error).settled_by(Setting::Keep))?;
+        }
         if let Some(&column) = layout.padding.iter().find(|&&at| !fields.is_null(at)) {
-            return Err(refuse(column, |value| {
-                Problem::Malformed(format!("{} is in a column without a name", quote(&value)))
-            }));
+            let what = format!(
+                "{} is in a column without a name",
+                quote(&fields.spelling(column))
+            );
+            return Err(refuse(column, Error::malformed(what)));
         }
-        let id = |column| (fields.id(column)).ok_or_else(|| refuse(column, Problem::NotAnId));
-        layout.id.map(id).transpose()
+        let Some(column) = layout.id else {
+            return Ok(());
+        };
+        let not_an_id = || refuse(column, Problem::NotAnId(fields.spelling(column)).into());
+        let id = *self.id.insert(fields.id(column).ok_or_else(not_an_id)?);
+        if layout.coordinates.has_segments() {
+            let what = format!("the line's segments cannot all have the id {id}");
+            return Err(refuse(column, Error::malformed(what))
+                .unconfined()
+                .settled_by(Setting::Id));
+        }
+        if self.skips {
+            let (word, bit) = (self.seen_ids.entry(id / 64).or_default(), 1 << (id % 64));
+            if std::mem::replace(word, *word | bit) & bit != 0 {
+                return Err(refuse(
+                    column,
+                    Error::malformed(format!("the id {id} comes twice")),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn skip(&mut self, error: Error) -> Result<()> {
+        let error = self.table.locate(error);
+        if !(self.skips && error.is_confined()) {
+            self.note_encoding();
+            return Err(error);
+        }
+        self.skipped.add(error);
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.note_encoding();
+        self.table.progress.set_rows(self.rows_read);
+        match self.skipped.first() {
+            [first, ..] if self.skipped.count() >= self.rows_read => Err(first.of_every_row()),
+            _ => Ok(()),
+        }
+    }
+
+    fn note_encoding(&mut self) {
+        let guess = self.table.header.encoding_guess.get();
+        if let Some(guess) = guess.filter(|&guess| !self.layout.guesses.contains(guess)) {
+            self.layout.guesses.push(guess.clone());
+        }
     }
 }
 
 impl fmt::Debug for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Input")
-            .field("path", &self.path)
+            .field("path", &self.path())
             .field("schema", &self.schema())
             .finish_non_exhaustive()
     }
@@ -164,6 +234,7 @@ pub struct Record<'a> {
     coords: &'a [f64],
     fields: &'a Fields,
     attributes: &'a [usize],
+    decimal: Decimal,
 }
 
 impl<'a> Record<'a> {
@@ -184,8 +255,10 @@ impl<'a> Record<'a> {
 
     /// The attributes, one for each of [`Input::columns`].
     pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell<'a>> + use<'a> {
-        let fields = self.fields;
-        self.attributes.iter().map(|&column| fields.cell(column))
+        let (fields, decimal) = (self.fields, self.decimal);
+        self.attributes
+            .iter()
+            .map(move |&column| fields.cell_with(column, decimal))
     }
 
     /// Where the row is in its file.

@@ -2,19 +2,21 @@
 
 use std::collections::HashSet;
 
-use nearfile_geom::{Metric, Schema, Shape};
+use nearfile_geom::{Metric, Shape};
 
-use crate::error::{Error, Problem, Result, list, quote};
+use crate::coordinates::Coordinates;
+use crate::error::{Error, Result, Setting, list, quote};
 use crate::guess;
-use crate::names::{self, Angle, CLASH_PREFIX};
+use crate::names::{self, CLASH_PREFIX, pick};
+use crate::number::Decimal;
 use crate::options::{Columns, ReadOptions};
 use crate::table::Table;
 
 pub(crate) struct Layout {
-    pub(crate) schema: Schema,
     pub(crate) id: Option<usize>,
-    pub(crate) coords: Vec<usize>,
+    pub(crate) coordinates: Coordinates,
     pub(crate) coordinate_names: Vec<String>,
+    pub(crate) decimal: Decimal,
     pub(crate) attributes: Vec<usize>,
     pub(crate) attribute_names: Vec<String>,
     /// Columns that were dropped for being empty, and so must stay empty.
@@ -23,35 +25,53 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn new(table: &Table, options: &ReadOptions) -> Result<Self> {
-        let names = &table.header.names;
+    pub(crate) fn new(table: &mut Table, options: &ReadOptions) -> Result<Self> {
+        let options = &with_recorded(table, options);
+        let (header, names) = (&table.header, &table.header.names);
         let resolve = |choice: &Option<Columns>| {
             let positions = choice.as_ref().map(|columns| columns.positions(names));
             positions.transpose()
         };
         let (chosen, kept) = (resolve(&options.coords)?, resolve(&options.keep)?);
-        let mut guesses = table.header.guesses.clone();
-
-        let id = match resolve(&options.id)?.as_deref() {
+        let (mut id_notes, mut notes) = (Vec::new(), Vec::new());
+        let mut id = match resolve(&options.id)?.as_deref() {
             Some([]) => None,
             Some(&[column]) => Some(column),
             Some(_) => return Err(Error::malformed("ids come from one column, not several")),
-            None => guess::id(table, &mut guesses),
+            None => guess::id(table, &mut id_notes),
         };
 
-        let is_guessed = chosen.is_none();
-        let mut coords = match chosen {
+        let mut coords = match chosen.or_else(|| known_coordinates(table, options)) {
             Some(columns) => columns,
             None => guess_coordinates(table, options, id, kept.as_deref().unwrap_or_default())?,
         };
-        let schema = schema(table, options, &mut coords)?;
-        let coordinate_names = pick(names, &coords);
-        if is_guessed && table.header.has_names {
-            guesses.push(format!("coordinates: {}", list(&coordinate_names)));
+        let coordinates = Coordinates::new(table, options, &mut coords, &mut notes)?;
+        let mut coordinate_names = pick(names, &coords);
+        refuse_repeats(&coordinate_names)?;
+        if options.coords.is_none() && header.has_names {
+            notes.insert(0, format!("coordinates: {}", list(&coordinate_names)));
         }
-        if options.metric.is_none() && schema.metric() == Metric::Haversine {
-            guesses.push("metric: haversine, in metres".to_owned());
+        if !header.has_names || matches!(coordinates, Coordinates::Packed(_)) {
+            coordinate_names.clear();
         }
+        notes.extend(conflict(&coordinate_names, &options.known_coordinates));
+        if options.id.is_none() && coordinates.multiplies_rows() && id.take().is_some() {
+            id_notes = vec!["the lines' ids are an attribute of their segments".to_owned()];
+        }
+        let decimal = match options.decimal {
+            Some(mark @ ('.' | ',')) => Decimal::Told(mark),
+            Some(other) => {
+                return Err(Error::malformed(format!(
+                    "the decimal mark is '.' or ',', not {other:?}"
+                )));
+            }
+            None => guess::decimal(
+                table,
+                &coords,
+                coordinates.schema().metric() == Metric::Haversine,
+            ),
+        };
+        notes.extend((decimal == Decimal::Comma).then(|| "decimal mark: a comma".to_owned()));
 
         let used: HashSet<usize> = coords.iter().copied().chain(id).collect();
         let unused = (0..names.len()).filter(|column| !used.contains(column));
@@ -59,29 +79,71 @@ impl Layout {
             Some(kept) => (Vec::new(), kept),
             None => unused.partition(|&column| table.is_padding(column)),
         };
-        let warn = |&column: &usize| guess::punctuated_numbers(table, column);
-        guesses.extend(attributes.iter().filter_map(warn));
+        let warn = |&column: &usize| guess::punctuated_numbers(table, column, decimal);
+        notes.extend(attributes.iter().filter_map(warn));
 
-        let taken: Vec<&str> = used.iter().map(|&column| &*names[column]).collect();
+        let mut taken: Vec<&str> = used.iter().map(|&column| &*names[column]).collect();
+        taken.extend(header.recorded.is_some().then_some("geometry"));
         let name = |&column: &usize| attribute_name(&names[column], &taken, options);
         let attribute_names: Vec<String> = attributes.iter().map(name).collect();
-        refuse_repeats(&coordinate_names)?;
-        refuse_repeats(&attribute_names)?;
+        refuse_repeats(&attribute_names).map_err(|error| error.settled_by(Setting::Keep))?;
+        let guesses = [header.guesses.clone(), id_notes, notes].concat();
+        table.project(used.iter().chain(&attributes).chain(&padding).copied());
         Ok(Self {
-            schema,
             id,
-            coords,
-            coordinate_names: if table.header.has_names {
-                coordinate_names
-            } else {
-                Vec::new()
-            },
+            coordinates,
+            coordinate_names,
+            decimal,
             attributes,
             attribute_names,
             padding,
             guesses,
         })
     }
+}
+
+/// Where the options are silent, an export's own word on its schema stands in.
+fn with_recorded(table: &Table, options: &ReadOptions) -> ReadOptions {
+    let mut options = options.clone();
+    if let Some((schema, columns)) = &table.header.recorded {
+        let chosen =
+            (options.coords.as_ref()).and_then(|chosen| chosen.positions(&table.header.names).ok());
+        if chosen.is_none_or(|chosen| chosen == *columns) {
+            options.metric.get_or_insert(schema.metric());
+            options.shape.get_or_insert(schema.shape());
+            options.scalar.get_or_insert(schema.scalar());
+        }
+    }
+    options
+}
+
+/// The columns that have the stored coordinates' names, or that an export says are its coordinates.
+fn known_coordinates(table: &Table, options: &ReadOptions) -> Option<Vec<usize>> {
+    let (header, stored) = (&table.header, &options.known_coordinates);
+    let found: Option<Vec<_>> = stored
+        .iter()
+        .map(|name| names::find(name, &header.names))
+        .collect();
+    let recorded = || header.recorded.as_ref().map(|(_, columns)| columns.clone());
+    found
+        .filter(|found| !found.is_empty() && header.has_names)
+        .or_else(recorded)
+}
+
+/// Warns where coordinates are taken by position, against their names.
+fn conflict(found: &[String], stored: &[String]) -> Option<String> {
+    let angle = |name: &str| names::angle(name).map(|(angle, _)| angle);
+    let agree = |(found, stored): (&String, &String)| {
+        found.eq_ignore_ascii_case(stored)
+            || angle(found).is_some() && angle(found) == angle(stored)
+    };
+    (!found.iter().zip(stored).all(agree)).then(|| {
+        format!(
+            "the coordinates {} are taken, in this order, for the stored {}",
+            list(found),
+            list(stored)
+        )
+    })
 }
 
 fn guess_coordinates(
@@ -105,48 +167,27 @@ fn guess_coordinates(
     let free: Vec<usize> = (0..names.len()).filter(is_free).collect();
     let shape = options.shape.unwrap_or(Shape::Point);
     let width = options.schema.map(|schema| schema.width());
-    guess::coordinates(table, &free, shape, width).map_err(|problem| match nameless {
-        0 | 1 => problem.into(),
-        _ => Error::malformed(format!(
-            "the first line leaves {nameless} columns without a name; if it is a title, remove it"
-        )),
-    })
-}
-
-/// Under haversine, also puts a longitude that was named second before its latitude.
-fn schema(table: &Table, options: &ReadOptions, coords: &mut [usize]) -> Result<Schema> {
-    let names = &table.header.names;
-    let shape = options.shape.unwrap_or(Shape::Point);
-    let angle = |column: usize| names::angle(&names[column]).map(|(angle, _)| angle);
-    let angles = match *coords {
-        [first, second] if shape == Shape::Point => angle(first).zip(angle(second)),
-        _ => None,
+    let mut found =
+        guess::coordinates(table, &free, shape, width).map_err(|problem| match nameless {
+            0 | 1 => problem.into(),
+            _ => Error::malformed(format!(
+                "the first line leaves {nameless} columns without a name; is it a title?"
+            ))
+            .settled_by(Setting::SkipLines),
+        })?;
+    // Under any metric but haversine, the stored rows may have their latitude first.
+    let angles = |names: &[String]| {
+        names
+            .iter()
+            .map(|name| Some(names::angle(name)?.0))
+            .collect::<Option<Vec<_>>>()
     };
-    let implied = match angles {
-        Some((first, second)) if first != second => Metric::Haversine,
-        _ => Metric::L2,
-    };
-    let metric = options.metric.unwrap_or(implied);
-    if metric == Metric::Haversine && angles == Some((Angle::Latitude, Angle::Longitude)) {
-        coords.reverse();
+    let stored = angles(&options.known_coordinates).filter(|stored| stored.len() == 2);
+    let reversed = stored.map(|stored| vec![stored[1], stored[0]]);
+    if reversed.is_some() && reversed == angles(&pick(names, &found)) {
+        found.reverse();
     }
-
-    let corners = if shape == Shape::Point { 1 } else { 2 };
-    let scalar =
-        options
-            .scalar
-            .unwrap_or(coords.first().map_or(nearfile_geom::Scalar::F64, |&first| {
-                table.header.scalars[first]
-            }));
-    let schema = match options.schema {
-        Some(schema) => schema,
-        None => Schema::new(coords.len().div_ceil(corners), scalar, shape, metric)?,
-    };
-    if schema.width() != coords.len() {
-        let (expected, found) = (schema.width(), pick(names, coords));
-        return Err(Problem::WrongWidth { expected, found }.into());
-    }
-    Ok(schema)
+    Ok(found)
 }
 
 /// Undoes [`names::attribute_headings`], and adopts the spelling of a stored attribute.
@@ -158,13 +199,6 @@ fn attribute_name(heading: &str, taken: &[&str], options: &ReadOptions) -> Strin
     let name = if clashed { bare } else { heading };
     let known = &options.known_attributes;
     names::find(name, known).map_or_else(|| name.to_owned(), |stored| known[stored].clone())
-}
-
-fn pick(names: &[String], columns: &[usize]) -> Vec<String> {
-    columns
-        .iter()
-        .map(|&column| names[column].clone())
-        .collect()
 }
 
 fn refuse_repeats(names: &[String]) -> Result<()> {

@@ -1,12 +1,13 @@
 //! Users' data files in, rows out; and rows back to files.
 //!
-//! [`Input`] streams CSV, flat JSON Lines, `.npy` and `.fvecs`. It works out which columns are the
-//! coordinates, the id and the attributes, unless [`ReadOptions`] says, and yields rows that its
-//! schema admits. [`TextWriter`] and [`NpyWriter`] write files that read back as the same rows.
+//! [`Input`] streams a file of any [`Format`]. It works out which columns are the coordinates, the
+//! id and the attributes, unless [`ReadOptions`] says, and yields rows that its schema admits. The
+//! writers, such as [`TextWriter`], write files that read back as the same rows.
 //!
 //! - A file is read rightly or refused. The [`Error`] names the file, line, column and value.
 //! - Whatever is guessed is listed in [`Input::guesses`].
-//! - Reading allocates nothing for a row, and nothing on a header's word alone.
+//! - Memory is bounded by the limits on one row. Nothing is allocated on a header's word alone, nor
+//!   for a plain row of text or of an array.
 //!
 //! Each format is one `Source` in `read/`, which only cuts a file into fields. Typing, guessing and
 //! validation are shared, so a new format is one new file and one line in `read::open`.
@@ -29,15 +30,20 @@
 #![forbid(unsafe_code)]
 
 mod cell;
+mod coordinates;
 mod crs;
+mod degrees;
 mod error;
 mod fields;
 mod format;
+mod geometry;
 mod guess;
 mod ids;
 mod input;
+mod json;
 mod layout;
 mod names;
+mod number;
 mod options;
 mod progress;
 mod read;

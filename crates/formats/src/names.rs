@@ -1,6 +1,7 @@
 //! Column names: the ones that mean something to the reader, and the ones that writers give.
 
 use std::collections::HashSet;
+use std::fmt;
 
 use nearfile_geom::{Metric, Schema, Shape};
 
@@ -14,6 +15,13 @@ pub(crate) fn find(name: &str, names: &[String]) -> Option<usize> {
     })
 }
 
+pub(crate) fn pick(names: &[String], columns: &[usize]) -> Vec<String> {
+    columns
+        .iter()
+        .map(|&column| names[column].clone())
+        .collect()
+}
+
 pub(crate) fn only<T>(items: impl IntoIterator<Item = T>) -> Option<T> {
     let mut items = items.into_iter();
     items.next().filter(|_| items.next().is_none())
@@ -23,6 +31,15 @@ pub(crate) fn only<T>(items: impl IntoIterator<Item = T>) -> Option<T> {
 pub(crate) enum Angle {
     Longitude,
     Latitude,
+}
+
+impl fmt::Display for Angle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Longitude => "longitude",
+            Self::Latitude => "latitude",
+        })
+    }
 }
 
 /// The angle that a name stands for, and the name's other words: `stop_lat` is the latitude of

@@ -22,6 +22,13 @@ impl Columns {
         Self(names.into_iter().map(Into::into).collect())
     }
 
+    /// Whether none is chosen by its name.
+    pub(crate) fn are_positions(&self, names: &[String]) -> bool {
+        let is_position =
+            |choice: &String| choice.parse::<usize>().is_ok() && !names.contains(choice);
+        self.0.iter().all(is_position)
+    }
+
     /// The positions of the chosen columns among `names`.
     pub fn positions(&self, names: &[String]) -> Result<Vec<usize>, crate::Problem> {
         let mut positions = Vec::new();
@@ -92,7 +99,7 @@ impl ReadOptions {
         self
     }
 
-    /// The shape. Unasked, rows are points.
+    /// The shape. Unasked, rows are points, or segments if they are line strings.
     pub fn shape(mut self, shape: impl Into<Option<Shape>>) -> Self {
         self.shape = shape.into();
         self
@@ -106,7 +113,8 @@ impl ReadOptions {
     }
 
     /// The coordinates. Unasked, they are the columns named like longitude and latitude; else `x`,
-    /// `y` and `z`; else every column of a table of numbers.
+    /// `y` and `z`; else the one column of geometries or vectors; else every column of a table
+    /// of numbers.
     pub fn coords(mut self, columns: impl Into<Option<Columns>>) -> Self {
         self.coords = columns.into();
         self

@@ -118,7 +118,7 @@ impl<R: Rows> Source for Grid<R> {
                 );
                 let error = Error::malformed(what).at(row.place).confined();
                 return Err(match expected {
-                    1 => error.settled_by(Setting::Delimiter),
+                    1 => error.settled_by(Setting::SkipLines),
                     _ => error,
                 });
             }
@@ -139,7 +139,7 @@ fn extent(row: &Fields) -> usize {
 
 fn names(row: &Fields) -> Vec<String> {
     let name = |column| match row.cell(column) {
-        Cell::Text(name) => name.to_owned(),
+        Cell::Text(name) => name.trim_matches(['\u{feff}', '\u{200b}']).to_owned(),
         _ => row.spelling(column),
     };
     let mut names: Vec<String> = (0..row.values.len()).map(name).collect();

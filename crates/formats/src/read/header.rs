@@ -20,6 +20,8 @@ pub(crate) struct Header {
     pub(crate) geometries: Vec<GeometryColumn>,
     /// The schema and the coordinates' columns, where one of our writers recorded them.
     pub(crate) recorded: Option<(Schema, Vec<usize>)>,
+    /// The sheet of a workbook, for messages.
+    pub(crate) sheet: Option<String>,
     /// What separates the cells of delimited text.
     pub(crate) delimiter: Option<u8>,
     /// What was guessed, in words for the user.
@@ -49,6 +51,7 @@ impl Header {
             has_names: true,
             geometries: Vec::new(),
             recorded: None,
+            sheet: None,
             delimiter: None,
             guesses: Vec::new(),
             encoding_guess: Arc::default(),

@@ -32,3 +32,9 @@ pub(crate) fn too_deep() -> Error {
         "values are nested deeper than the limit of {MAX_DEPTH} levels"
     ))
 }
+
+pub(crate) fn too_many_columns() -> Error {
+    Error::malformed(format!(
+        "there are too many columns; from 1 to {MAX_COLUMNS} can be read"
+    ))
+}

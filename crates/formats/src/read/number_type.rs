@@ -25,8 +25,15 @@ impl NumberType {
         is_big_endian: false,
     };
 
+    pub(super) const BYTE: Self = Self {
+        kind: Kind::Unsigned,
+        size: 1,
+        is_big_endian: false,
+    };
+
     pub(super) fn new(kind: Kind, size: usize, is_big_endian: bool) -> Option<Self> {
-        let is_known = matches!(size, 2 | 4 | 8) || (size == 1 && kind != Kind::Float);
+        let is_known =
+            matches!(size, 2 | 4 | 8) || size == if kind == Kind::Float { 16 } else { 1 };
         is_known.then_some(Self {
             kind,
             size,
@@ -51,7 +58,13 @@ impl NumberType {
             1 => self.decode_sized::<1>(bytes, row),
             2 => self.decode_sized::<2>(bytes, row),
             4 => self.decode_sized::<4>(bytes, row),
-            _ => self.decode_sized::<8>(bytes, row),
+            8 => self.decode_sized::<8>(bytes, row),
+            _ => row.values.extend(bytes.as_chunks().0.iter().map(|&number| {
+                Field::Float(long_double(match self.is_big_endian {
+                    true => u128::from_be_bytes(number),
+                    false => u128::from_le_bytes(number),
+                }))
+            })),
         }
     }
 
@@ -85,6 +98,28 @@ impl NumberType {
                 }
             }
         }
+    }
+}
+
+/// A file does not say which kind it has, so like NumPy this takes the machine's own: x87's 80 bits
+/// on x86, and IEEE 754 binary128 elsewhere. Both have a sign and 15 bits of exponent.
+fn long_double(bits: u128) -> f64 {
+    let (head, significand) = if cfg!(target_arch = "x86_64") {
+        ((bits >> 64) as u16, bits as u64 as f64 / 2f64.powi(63))
+    } else {
+        let fraction = bits & ((1 << 112) - 1);
+        (
+            (bits >> 112) as u16,
+            (1 << 112 | fraction) as f64 / 2f64.powi(112),
+        )
+    };
+    let exponent = i32::from(head & 0x7fff) - 16_383;
+    // In two steps, since the least powers of two have no inverse in an `f64`.
+    let magnitude = significand * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2);
+    if head >> 15 == 0 {
+        magnitude
+    } else {
+        -magnitude
     }
 }
 

@@ -2,170 +2,178 @@
 //!
 //! This drives `csv-core`, the parser inside the `csv` crate, because that crate's reader counts
 //! neither lone returns nor skipped lines, has no limit on a record's length, and lets a stray
-//! quote swallow the lines below it in silence.
+//! quote swallow the lines below it in silence. A line without quotes needs no parser.
 
-use std::io::BufRead;
+use std::ops::Range;
 
-use csv_core::ReadRecordResult;
-
-use super::{MAX_COLUMNS, MAX_ROW_BYTES, Stream, limit_columns, row_too_long};
+use super::grid::Rows;
+use super::limits::{MAX_COLUMNS, too_many_columns};
+use super::stream::{Stream, is_line_end};
 use crate::error::{Error, Place, Problem, Result};
-use crate::fields::{Field, Fields};
+use crate::fields::{Field, Fields, Span};
+
+/// Old DOS programs end a file with it.
+const END_OF_FILE: u8 = 0x1a;
 
 pub(super) struct Records {
-    stream: Stream,
+    text: Stream,
     parser: csv_core::Reader,
-    separator: u8,
-    lines: LineCounter,
-    /// The record as it is in the file.
-    raw: Vec<u8>,
-    /// Its fields without their quoting, and where each one ends.
+    delimiter: u8,
     unquoted: Vec<u8>,
-    ends: Vec<usize>,
+}
+
+impl Rows for Records {
+    fn read(&mut self, row: &mut Fields) -> Result<bool> {
+        if (self
+            .text
+            .skip(|byte| is_line_end(byte) || byte == END_OF_FILE)?)
+        .is_none()
+        {
+            return Ok(false);
+        }
+        row.start(Place::Line(self.text.line()));
+        self.cut(row).map_err(|error| error.at(row.place))?;
+        if self.delimiter == b' ' {
+            row.values.retain(|field| !matches!(field, Field::Null));
+            // NumPy writes its header as a comment.
+            if !row.values.is_empty() && row.text_of(0) == Some("#") {
+                row.values.remove(0);
+            }
+        }
+        Ok(true)
+    }
 }
 
 impl Records {
-    pub(super) fn new(stream: Stream, separator: u8) -> Self {
+    pub(super) fn new(text: Stream, delimiter: u8) -> Self {
         Self {
-            stream,
-            parser: csv_core::ReaderBuilder::new().delimiter(separator).build(),
-            separator,
-            lines: LineCounter::default(),
-            raw: Vec::new(),
-            unquoted: vec![0; 1 << 10],
-            ends: vec![0; MAX_COLUMNS + 1],
+            text,
+            parser: csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
+            delimiter,
+            unquoted: Vec::new(),
         }
     }
 
-    /// Reads the next record that is not blank, or returns `false` at the end.
-    pub(super) fn read(&mut self, row: &mut Fields) -> Result<bool> {
-        while self.skip_line_ends()? {
-            row.start(Place::Line(self.lines.ended + 1));
-            self.parse(row).map_err(|error| error.at(row.place))?;
-            if !(0..row.values.len()).all(|column| row.is_null(column)) {
-                return Ok(true);
+    fn cut(&mut self, row: &mut Fields) -> Result<()> {
+        let end = self
+            .text
+            .find(0, |bytes| memchr::memchr3(b'\n', b'\r', b'"', bytes))?;
+        if self.text.buffered().get(end) != Some(&b'"') {
+            let outcome = split(&self.text.buffered()[..end], self.delimiter, row);
+            self.text.consume(end);
+            return outcome;
+        }
+        let Some(end) = self.find_quoted_end(end)? else {
+            self.text.skip_line()?;
+            let what = "a quote on this line is not closed, and takes in the lines below it";
+            return Err(Error::malformed(what).confined());
+        };
+        let outcome = self.unquote(end, row);
+        self.text.consume_lines(end);
+        outcome
+    }
+
+    /// The end of a record whose first quote is at `at`, unless a quote that spans lines fails to
+    /// close at the end of a field.
+    fn find_quoted_end(&mut self, mut at: usize) -> Result<Option<usize>> {
+        let (text, delimiter) = (&mut self.text, self.delimiter);
+        let is_padding = |byte: &u8| *byte == b' ' && delimiter != b' ';
+        while text.buffered().get(at) == Some(&b'"') {
+            let before = text.buffered()[..at].iter().rfind(|byte| !is_padding(byte));
+            let opening = at;
+            at += 1;
+            if before.is_none_or(|&byte| byte == delimiter) {
+                loop {
+                    at = (text.find(at, |bytes| memchr::memchr(b'"', bytes)))
+                        .map_err(|error| error.hint("is a closing quote missing?"))?;
+                    match (text.byte_at(at)?, text.byte_at(at + 1)?) {
+                        (None, _) => return Ok(None),
+                        (_, Some(b'"')) => at += 2,
+                        _ => break,
+                    }
+                }
+                at = text.find(at + 1, |bytes| {
+                    bytes.iter().position(|byte| !is_padding(byte))
+                })?;
+                let after = text.buffered().get(at);
+                let ends_field = after.is_none_or(|&byte| byte == delimiter || is_line_end(byte));
+                if !ends_field
+                    && text.buffered()[opening..at]
+                        .iter()
+                        .copied()
+                        .any(is_line_end)
+                {
+                    return Ok(None);
+                }
             }
+            at = text.find(at, |bytes| memchr::memchr3(b'\n', b'\r', b'"', bytes))?;
         }
-        Ok(false)
+        Ok(Some(at))
     }
 
-    /// Returns whether anything follows them.
-    fn skip_line_ends(&mut self) -> Result<bool> {
-        while let Some(&byte) = self.stream.fill_buf()?.first() {
-            if !is_line_end(byte) {
-                self.lines.after_return = false;
-                return Ok(true);
-            }
-            self.lines.count(&[byte]);
-            self.stream.consume(1);
+    fn unquote(&mut self, end: usize, row: &mut Fields) -> Result<()> {
+        let mut rest = &self.text.buffered()[..end];
+        if self.unquoted.len() <= end {
+            self.unquoted.resize(end + 1, 0);
         }
-        Ok(false)
-    }
-
-    fn parse(&mut self, row: &mut Fields) -> Result<()> {
-        let (length, count) = self.cut()?;
-        let (body, last) = self.raw.split_at(self.raw.len().saturating_sub(1));
-        if body.contains(&b'"') {
-            let before = self.lines.ended;
-            self.lines.count(body);
-            if self.lines.ended > before && !is_well_quoted(&self.raw, self.separator) {
-                return Err(Error::malformed(
-                    "a quote on this line is not closed, and takes in the lines below it",
-                ));
-            }
-        }
-        self.lines.count(last);
-
-        let text = str::from_utf8(&self.unquoted[..length]).map_err(|_| Problem::Encoding)?;
-        let mut start = 0;
-        for &end in &self.ends[..count] {
-            // A separator inside a character would split it.
-            let Some(field) = text.get(start..end) else {
-                return Err(Problem::Encoding.into());
-            };
-            let field = match trim(field) {
-                "" => Field::Null,
-                cell => Field::Untyped(row.store(cell)),
-            };
-            row.values.push(field);
-            start = end;
-        }
-        Ok(())
-    }
-
-    /// Fills the buffers with one record, and returns its unquoted length and number of fields.
-    fn cut(&mut self) -> Result<(usize, usize)> {
-        self.raw.clear();
-        let (mut length, mut count) = (0, 0);
         loop {
-            let input = self.stream.fill_buf()?;
-            let (output, ends) = (&mut self.unquoted[length..], &mut self.ends[count..]);
-            let (result, read, written, ended) = self.parser.read_record(input, output, ends);
-            self.raw.extend_from_slice(&input[..read]);
-            self.stream.consume(read);
-            length += written;
-            count += ended;
-            if self.raw.len() > MAX_ROW_BYTES {
-                return Err(row_too_long());
+            // The parser would miss a quote that comes after padding.
+            while let (true, [b' ', unpadded @ ..]) = (self.delimiter != b' ', rest) {
+                rest = unpadded;
             }
-            if count > MAX_COLUMNS {
-                limit_columns(count as u64)?;
-            }
-            match result {
-                ReadRecordResult::Record | ReadRecordResult::End => return Ok((length, count)),
-                ReadRecordResult::OutputFull => self.unquoted.resize(2 * length, 0),
-                ReadRecordResult::InputEmpty | ReadRecordResult::OutputEndsFull => {}
+            self.parser.reset();
+            // After a delimiter it takes no leading bytes for a byte-order mark.
+            self.parser
+                .read_field(&[self.delimiter], &mut self.unquoted);
+            let (result, read, written) = self.parser.read_field(rest, &mut self.unquoted);
+            let text = str::from_utf8(&self.unquoted[..written]).map_err(|_| not_utf8())?;
+            let span = row.store(text);
+            push(row, span, text, 0..text.len())?;
+            rest = &rest[read..];
+            if result != (csv_core::ReadFieldResult::Field { record_end: false }) {
+                return Ok(());
             }
         }
     }
 }
 
-/// Takes off padding, and quotes that the parser missed because padding came before them. Text
-/// behind an apostrophe is meant as it stands.
-fn trim(field: &str) -> &str {
-    match field.as_bytes() {
-        [b'\'', ..] => field,
-        [b' ', ..] => {
-            let cell = field.trim();
-            let quoted = cell
-                .strip_prefix('"')
-                .and_then(|rest| rest.strip_suffix('"'));
-            quoted.filter(|inner| !inner.contains('"')).unwrap_or(cell)
-        }
-        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => field,
-        _ => field.trim(),
+#[inline]
+fn split(line: &[u8], delimiter: u8, row: &mut Fields) -> Result<()> {
+    let text = str::from_utf8(line).map_err(|_| not_utf8())?;
+    let span = row.store(text);
+    let mut start = 0;
+    for (at, _) in line
+        .iter()
+        .enumerate()
+        .filter(|&(_, &byte)| byte == delimiter)
+    {
+        push(row, span, text, start..at)?;
+        start = at + 1;
     }
+    push(row, span, text, start..text.len())
 }
 
-fn is_line_end(byte: u8) -> bool {
-    matches!(byte, b'\r' | b'\n')
-}
-
-/// Whether every opening quote has a closing one at the end of its field.
-fn is_well_quoted(raw: &[u8], separator: u8) -> bool {
-    let mut is_open = false;
-    for (index, _) in raw.iter().enumerate().filter(|&(_, &byte)| byte == b'"') {
-        let may_follow = |&byte: &u8| byte == separator || byte == b'"' || is_line_end(byte);
-        if is_open && !raw.get(index + 1).is_none_or(may_follow) {
-            return false;
-        }
-        is_open = !is_open;
+/// Adds the cell in `range` of `text`, which is stored at `span`, without its padding. Text behind
+/// an apostrophe is meant as it stands.
+#[inline(always)]
+fn push(row: &mut Fields, span: Span, text: &str, mut range: Range<usize>) -> Result<()> {
+    if row.values.len() == MAX_COLUMNS {
+        return Err(too_many_columns());
     }
-    !is_open
-}
-
-/// Counts `\n`, `\r` and `\r\n` as one line end each.
-#[derive(Default)]
-struct LineCounter {
-    ended: u64,
-    after_return: bool,
-}
-
-impl LineCounter {
-    fn count(&mut self, bytes: &[u8]) {
-        for &byte in bytes {
-            self.ended += u64::from(byte == b'\r' || (byte == b'\n' && !self.after_return));
-            self.after_return = byte == b'\r';
-        }
+    let cell = &text.as_bytes()[range.clone()];
+    let is_bare = |edge: Option<&u8>| edge.is_none_or(u8::is_ascii_graphic);
+    if !(is_bare(cell.first()) && is_bare(cell.last()) || cell.starts_with(b"'")) {
+        let cell = text[range.clone()].trim_start();
+        range.start = range.end - cell.len();
+        range.end = range.start + cell.trim_end().len();
     }
+    row.values.push(match range.is_empty() {
+        true => Field::Null,
+        false => Field::Untyped(span.part(range)),
+    });
+    Ok(())
+}
+
+fn not_utf8() -> Error {
+    Error::from(Problem::Encoding).confined()
 }

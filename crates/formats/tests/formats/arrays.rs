@@ -1,7 +1,7 @@
 //! `.npy` and `.fvecs`, from bytes that are laid out here.
 
-use crate::common::{assert_refused, read, survive_damage};
-use nearfile_formats::{NpyWriter, ReadOptions};
+use crate::common::{assert_refused, gzip, read, survive_damage};
+use nearfile_formats::{Format, NpyWriter, ReadOptions};
 use nearfile_geom::{Metric, Scalar, Schema, Shape};
 
 fn npy(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
@@ -96,7 +96,9 @@ fn lying_and_foreign_headers_are_refused() {
         ("'<f4'", &nested, "damaged"),
         ("'<f4'", "(1, 1, 2)", "one or two axes"),
         ("'<c8'", "(1,)", "'<c8'"),
-        ("[('a', '<f8')]", "(1,)", "records"),
+        ("'|O'", "(1,)", "objects"),
+        ("[('a', '<f4', (2,))]", "(1,)", "records hold arrays"),
+        ("[('a', '|S0')]", "(1000000000000,)", "0 columns"),
     ] {
         assert_refused("a.npy", npy(descr, "False", shape, &[0; 8]), words);
     }
@@ -149,5 +151,64 @@ fn a_written_array_reads_back_the_same() {
             (schema, vec![1.0, 2.5, -3.0, 4.0])
         );
         survive_damage("a.npy", &bytes);
+    }
+}
+
+#[test]
+fn a_long_double_is_read_as_this_machine_has_it() {
+    // -2.5, which is -1.25 * 2^1.
+    let bits: u128 = match cfg!(target_arch = "x86_64") {
+        true => 0xabcd << 100 | 0xc000_a000_0000_0000_0000,
+        false => 0xc000_4000 << 96,
+    };
+    for (descr, data) in [
+        ("'<f16'", bits.to_le_bytes()),
+        ("'>f16'", bits.to_be_bytes()),
+    ] {
+        let found = read(
+            "a.npy",
+            npy(descr, "False", "(1,)", &data),
+            &ReadOptions::new(),
+        );
+        assert_eq!(found.unwrap().coords, [-2.5]);
+    }
+}
+
+#[test]
+fn a_structured_array_is_a_table() {
+    let descr = "[('y', '>f4'), ('', '|V1'), ('x', '<i2'), ('name', '<U2'), ('ok', '|b1')]";
+    let data = [
+        &2.5f32.to_be_bytes()[..],
+        b"\xee\x07\0\xe9\0\0\0\0\0\0\0\x01",
+    ]
+    .concat();
+    let bytes = npy(descr, "False", "(1,)", &data);
+    let found = read("a.npy", &bytes, &ReadOptions::new()).unwrap();
+    assert_eq!(
+        (found.coords, found.schema.scalar()),
+        (vec![7.0, 2.5], Scalar::F32)
+    );
+    assert_eq!(found.cells, ["Text(\"é\")", "Bool(true)"]);
+    survive_damage("a.npy", &bytes);
+}
+
+#[test]
+fn arrays_may_be_gzipped_or_piped() {
+    let bvecs = b"\x02\0\0\0\x01\xff\x02\0\0\0\x03\x04";
+    let fortran = npy("'|u1'", "True", "(2, 2)", &[1, 3, 255, 4]);
+    let (unasked, told) = (ReadOptions::new(), ReadOptions::new().format(Format::Bvecs));
+    for found in [
+        read("a.bvecs", bvecs, &unasked),
+        read("a.bvecs.gz", gzip(bvecs), &unasked),
+        read("a", bvecs, &told),
+        read("a.gz", gzip(&fortran), &unasked),
+        #[cfg(unix)]
+        crate::common::read_pipe(fortran, &unasked),
+    ] {
+        let found = found.unwrap();
+        assert_eq!(
+            (found.coords, found.schema.scalar()),
+            (vec![1.0, 255.0, 3.0, 4.0], Scalar::F32)
+        );
     }
 }

@@ -3,11 +3,16 @@
 mod allocations;
 mod arrays;
 mod common;
-mod text;
+mod csv;
 #[cfg(any(feature = "parquet", feature = "workbook"))]
 mod fixtures;
+mod geometry;
+mod json;
+mod limits;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod skipping;
+mod text;
 #[cfg(feature = "workbook")]
 mod workbook;
 mod writers;

@@ -1,14 +1,10 @@
 //! CSV and JSON Lines: guesses, untidy files, refusals and round trips.
 
-use crate::common::{Contents, assert_refused, read, survive_damage};
+use crate::common::{assert_refused, guess, read, survive_damage};
 use nearfile_formats::{
     Cell, Columns, IdList, Input, ReadOptions, TableSink, TextFormat, TextWriter,
 };
 use nearfile_geom::{Metric, Scalar, Schema, Shape};
-
-fn guess(text: impl AsRef<[u8]>) -> Contents {
-    read("data.csv", text, &ReadOptions::new()).unwrap()
-}
 
 fn columns(list: &str) -> Columns {
     list.parse().unwrap()
@@ -143,22 +139,15 @@ fn bad_files_are_refused_with_their_cause() {
         (b"x,y\n1,5,2,5", "line 2: 4 fields"),
         (b"x,n\n1,\"a\n2,b\n", "line 2: a quote"),
         (b"x,n\n1,\"a\n2,\"b\n", "line 2: a quote"),
-        (b"x,n\n1,caf\xe9", "line 2: the text is not UTF-8"),
+        (b"x,n\n1,caf\xc3\xa9\n2,\xc3", "line 3: the text is damaged"),
         (b"x,n,n\n1,a,b", "\"n\" comes twice"),
-        (b"\xff\xfex\0", "UTF-16"),
+        (b"\xff\xfe\0\0x\0\0\0", "UTF-32"),
         (b"\x01\x02\x03", "binary"),
         (b"\x89PNG\r\n\x1a\n\0", "binary"),
-        (b"Report,,\n1,2,3", "if it is a title"),
-        (b"{\"x\":1}\n{\"x\":2,\"n\":3}", "line 2"),
-        (b"{\"x\":[1,2]}", "flat JSON"),
+        (b"Report,,\n1,2,3", "is it a title"),
     ] {
         assert_refused("a.csv", bytes, words);
     }
-    assert_refused(
-        "a.csv",
-        format!("x,n\n1,\"{}", "a".repeat(17 << 20)),
-        "16 MiB",
-    );
     assert_refused("a.csv", ",".repeat(1 << 20), "to 16384");
     let late_value = format!("x,\n{}2,late\n", "1,\n".repeat(2000));
     assert_refused("a.csv", late_value, "line 2002");
