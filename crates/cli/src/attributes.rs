@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use nearfile::formats::{Columns, TableSink, attribute_headings};
-use nearfile::import::to_cell;
+use nearfile::export::to_cell;
+use nearfile::formats::{Columns, TableSink};
 use nearfile::{Snapshot, Value};
 
 use crate::failure::{About, Failure, Result};
+use crate::output::Layout;
 
 const MOST_REMEMBERED_BYTES: usize = 16 << 20;
 /// A row's entry in the map, which may be half empty, and its allocation.
@@ -47,10 +48,21 @@ impl<'a> Attributes<'a> {
     }
 
     /// Appends the columns' names, each after `prefix`.
-    pub(crate) fn extend_headings(&self, headings: &mut Vec<String>, prefix: &str) {
+    pub(crate) fn extend_headings(&self, layout: &mut Layout, prefix: &str) {
         let name = |&column: &usize| self.snapshot.columns()[column].clone();
         let names = Vec::from_iter(self.shown.iter().map(name));
-        headings.extend(attribute_headings(headings, prefix, &names));
+        layout.attributes(prefix, &names);
+    }
+
+    /// The coordinates of a row that was found.
+    pub(crate) fn coordinates(&self, id: u64) -> Result<Vec<f64>> {
+        match self.snapshot.get(id).about(self.file)? {
+            Some(row) => Ok(row.coordinates().to_vec()),
+            None => Err(Failure::in_file(
+                self.file,
+                format_args!("an index holds the id {id}, which no row has; run `nearfile check`"),
+            )),
+        }
     }
 
     /// Appends the cells of the row with this id.

@@ -5,8 +5,9 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use nearfile::formats::{self, Setting};
-use nearfile::{StorageError, import};
+use nearfile::{Refusal, StorageError, export, import};
 
+use crate::open::name;
 use crate::report;
 
 pub(crate) type Result<T = (), E = Failure> = std::result::Result<T, E>;
@@ -27,18 +28,18 @@ impl Failure {
             Self::Usage(message) => (message, 2),
             Self::ClosedPipe => return ExitCode::SUCCESS,
         };
-        report::say(format_args!("error: {message}"));
+        report::error(&message);
         ExitCode::from(status)
     }
 
     /// A fault in a data file that is read under flags that start with `flags`, such as `--query-`.
     pub(crate) fn reading(error: &formats::Error, flags: &str) -> Self {
-        Self::Data(match error.remedy() {
-            Some(Setting::Coords) => format!("{error}; choose them with {flags}coords"),
-            Some(Setting::Id) => format!("{error}; choose the ids with {flags}id"),
-            Some(Setting::Header) => format!("{error}; say {flags}header yes or {flags}header no"),
-            _ => error.to_string(),
-        })
+        Self::Data(
+            match error.remedy().and_then(|setting| advice(setting, flags)) {
+                Some(advice) => format!("{error}; {advice}"),
+                None => error.to_string(),
+            },
+        )
     }
 
     pub(crate) fn from_database(error: nearfile::Error, file: &Path) -> Self {
@@ -62,16 +63,34 @@ impl Failure {
                 cause,
                 ..
             } => Self::in_file(file, format_args!("id {id}: {cause}")),
+            Error::DamagedIndex { family, .. } => {
+                let index = format!("{} {family}", file.display());
+                let commands =
+                    format!("`nearfile index drop {index}`, `nearfile index add {index}`");
+                Self::in_file(file, format_args!("{error}: {commands}"))
+            }
+            Error::Storage(StorageError::Damaged { page: 0, .. }) => Self::lost(file, &error),
+            Error::Storage(StorageError::Damaged { .. }) => Self::in_file(
+                file,
+                format_args!(
+                    "{error}; `nearfile check` tells whether only an index is hurt, and otherwise \
+                     `nearfile export` prints the rows that are readable, to build a new file from"
+                ),
+            ),
             error => Self::in_file(file, error),
         }
+    }
+
+    /// Damage that leaves no way to the rows.
+    pub(crate) fn lost(file: &Path, damage: &nearfile::Error) -> Self {
+        let advice = "restore it from a copy, or build it again from its data";
+        Self::in_file(file, format_args!("{damage}; {advice}"))
     }
 
     /// The error of a search or a join, to which a missing index is a flag that does not suit.
     pub(crate) fn searching(error: nearfile::Error, file: &Path) -> Self {
         match error {
-            nearfile::Error::NoSuchIndex { .. } => {
-                Self::Usage(format!("{}: {error}", file.display()))
-            }
+            nearfile::Error::NoSuchIndex { .. } => Self::Usage(format!("{}: {error}", name(file))),
             error => Self::from_database(error, file),
         }
     }
@@ -84,8 +103,30 @@ impl Failure {
     }
 
     pub(crate) fn in_file(file: &Path, message: impl std::fmt::Display) -> Self {
-        Self::Data(format!("{}: {message}", file.display()))
+        Self::Data(format!("{}: {message}", name(file)))
     }
+}
+
+/// The flag that settles a fault in a data file whose flags start with `flags`, if it has one.
+fn advice(setting: Setting, flags: &str) -> Option<String> {
+    Some(match setting {
+        // Queries are points under the metric of the rows.
+        Setting::Metric | Setting::Shape if flags == "--query-" => return None,
+        Setting::Metric => "choose the metric with --metric".to_owned(),
+        Setting::Shape => format!("choose the shape with {flags}shape"),
+        Setting::Coords => format!("choose the coordinates with {flags}coords"),
+        Setting::Id => format!("choose the ids with {flags}id"),
+        Setting::Keep => format!("choose the attributes with {flags}keep"),
+        Setting::Header => format!("say {flags}header yes or {flags}header no"),
+        Setting::Format => format!("name the format with {flags}input-format"),
+        Setting::Sheet => format!("choose the sheet with {flags}sheet"),
+        Setting::Delimiter => format!("name the separator with {flags}delimiter"),
+        Setting::Decimal => format!("name the decimal mark with {flags}decimal"),
+        Setting::Encoding => format!("name the encoding with {flags}encoding"),
+        Setting::SkipLines => format!("pass over a title with {flags}skip-lines"),
+        Setting::SkipBadRows => "--skip-bad-rows goes on without such rows".to_owned(),
+        _ => return None,
+    })
 }
 
 /// Every other error names its file, so a bare one comes from writing the output.
@@ -109,20 +150,42 @@ pub(crate) trait About<T> {
     fn about(self, file: &Path) -> Result<T>;
 }
 
-impl<T, E: Into<import::Error>> About<T> for Result<T, E> {
+impl<T> About<T> for nearfile::Result<T> {
     fn about(self, file: &Path) -> Result<T> {
-        self.map_err(|error| match error.into() {
+        self.map_err(|error| Failure::from_database(error, file))
+    }
+}
+
+impl<T> About<T> for Result<T, import::Error> {
+    fn about(self, file: &Path) -> Result<T> {
+        self.map_err(|error| match error {
             import::Error::Read(error) => error.into(),
-            import::Error::Write(error) => error.into(),
             import::Error::Database(error) => Failure::from_database(error, file),
-            error @ import::Error::NoIds(_) => Failure::Data(format!("{error}; name it with --id")),
-            error @ import::Error::LosesAttributes => {
+            import::Error::NoIds(_) => Failure::Data(format!("{error}; name it with --id")),
+            import::Error::Refused {
+                cause: Refusal::RepeatedId,
+                ..
+            } => Failure::Data(format!(
+                "{error}; --skip-bad-rows goes on without such rows"
+            )),
+            error => Failure::Data(error.to_string()),
+        })
+    }
+}
+
+impl<T> About<T> for Result<T, export::Error> {
+    fn about(self, file: &Path) -> Result<T> {
+        self.map_err(|error| match error {
+            export::Error::Write(error) => error.into(),
+            export::Error::Database(error) => Failure::from_database(error, file),
+            export::Error::Geometry(why) => Failure::Usage(why),
+            export::Error::LosesAttributes => {
                 Failure::in_file(file, format_args!("{error}; --keep none leaves them out"))
             }
-            error @ import::Error::LosesIds => {
+            export::Error::LosesIds => {
                 Failure::in_file(file, format_args!("{error}; --id none leaves them out"))
             }
-            error => Failure::Data(error.to_string()),
+            error => Failure::in_file(file, error),
         })
     }
 }

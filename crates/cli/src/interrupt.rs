@@ -1,12 +1,16 @@
-//! Removes the temporary file of a command that a signal ends, since nothing is dropped then.
+//! Tidies up after a command that a signal ends, since nothing is dropped then.
+//!
+//! A file needs no help: what is not committed is not there. Scratch files have no names. That
+//! leaves a new file's temporary name, and the line of progress.
 
+use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::failure::{Failure, Result};
 
-/// Locked while the file is made, so that no signal finds it there but unknown.
-static TEMPORARY: Mutex<Option<PathBuf>> = Mutex::new(None);
+/// Locked while a file is made, so that no signal finds it there but unknown.
+static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Runs `make`, and sees that SIGINT and SIGTERM leave no file at the `path` of what it made.
 pub(crate) fn guarded<T>(
@@ -14,21 +18,30 @@ pub(crate) fn guarded<T>(
     path: impl FnOnce(&T) -> Option<&Path>,
 ) -> Result<T> {
     let mut temporary = TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner);
-    watch().map_err(|error| Failure::Data(format!("cannot watch for signals: {error}")))?;
+    watch()
+        .as_ref()
+        .map_err(|error| Failure::Data(format!("cannot watch for signals: {error}")))?;
     let made = make()?;
-    *temporary = path(&made).map(Path::to_owned);
+    temporary.extend(path(&made).map(Path::to_owned));
     Ok(made)
 }
 
+/// Starts to watch for signals, unless that was done before.
+pub(crate) fn watch() -> &'static io::Result<()> {
+    static STARTED: OnceLock<io::Result<()>> = OnceLock::new();
+    STARTED.get_or_init(start_watcher)
+}
+
 #[cfg(unix)]
-fn watch() -> std::io::Result<()> {
+fn start_watcher() -> io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM};
 
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
     let watcher = std::thread::Builder::new().spawn(move || {
         for signal in &mut signals {
+            crate::progress::abandon();
             let temporary = TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner);
-            if let Some(path) = &*temporary {
+            for path in temporary.iter() {
                 // It is gone already if the command has put it in its place, or has failed.
                 let _ = std::fs::remove_file(path);
             }
@@ -40,6 +53,6 @@ fn watch() -> std::io::Result<()> {
 }
 
 #[cfg(not(unix))]
-fn watch() -> std::io::Result<()> {
+fn start_watcher() -> io::Result<()> {
     Ok(())
 }

@@ -6,23 +6,23 @@
 //!
 //! It knows neither pages nor the insides of an index: all the work is the library's.
 //!
-//! - Standard output holds only results. Guesses, plans, statistics and errors go to standard error.
+//! - Standard output holds only results. Guesses, progress, plans and errors go to standard error.
 //! - The exit status is 0; 1 for bad data or a bad file; 2 for bad usage.
 //! - No control code from a user's data reaches a terminal.
 
 #![forbid(unsafe_code)]
 
-mod aligned;
 mod args;
 mod attributes;
 mod commands;
+mod data_file;
 mod failure;
-mod index_args;
 mod interrupt;
-mod join_args;
+mod link;
 mod open;
 mod output;
 mod pace;
+mod progress;
 mod quantity;
 mod queries;
 mod report;
@@ -31,10 +31,8 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 fn main() -> ExitCode {
-    match commands::run(&args::Arguments::parse()) {
+    match args::parse().and_then(|arguments| commands::run(&arguments)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }

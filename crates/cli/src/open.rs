@@ -4,13 +4,30 @@ use std::fmt::Display;
 use std::path::Path;
 
 use nearfile::formats::{Columns, Input, Problem};
-use nearfile::{
-    Builder, Database, Error, OpenOptions, Schema, Snapshot, StorageError, Using, import,
-};
+use nearfile::{Builder, Database, Error, OpenOptions, Schema, Snapshot, StorageError, Using};
 
 use crate::args::{Global, Readable, Reading};
+use crate::data_file::DataFile;
 use crate::failure::{About, Failure, Result};
+use crate::progress::Task;
 use crate::report;
+
+pub(crate) fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Whether an input is a plain file, which unlike a pipe can be read twice.
+pub(crate) fn is_file(path: &Path) -> bool {
+    !is_stdin(path) && path.is_file()
+}
+
+/// An input's name in a message.
+pub(crate) fn name(path: &Path) -> impl Display {
+    match is_stdin(path) {
+        true => Path::new("standard input").display(),
+        false => path.display(),
+    }
+}
 
 /// A FILE that is open for reading.
 pub(crate) struct Opened {
@@ -29,11 +46,13 @@ pub(crate) fn for_reading(source: &Readable, using: Using, global: &Global) -> R
         });
     };
     require_agreement(file, snapshot.schema(), reading)?;
-    let names_ids = reading.id.as_ref().is_some_and(|id| *id != Columns::NONE);
-    if reading.coords.is_some() || reading.header.is_some() || names_ids {
+    // `--id none` leaves the ids out of an export.
+    let mut reading = reading.clone();
+    reading.id.take_if(|id| *id == Columns::NONE);
+    if let Some(flag) = reading.layout_flag() {
         return Err(Failure::Usage(format!(
-            "{} is already built, so --coords, --id and --header do not apply to it; a file of \
-             queries takes --query-coords, --query-id and --query-header",
+            "{} is already built, so --{flag} does not apply to it; a file of queries takes \
+             --query-{flag}",
             file.display()
         )));
     }
@@ -50,13 +69,17 @@ pub(crate) fn built(
     global: &Global,
 ) -> Result<Option<Snapshot>> {
     // A pipe or a device cannot be ours, and can be read only once.
-    match file.is_file().then(|| options(memory, global).open(file)) {
+    match is_file(file).then(|| options(memory, global).open(file)) {
         None | Some(Err(Error::Storage(StorageError::NotNearfile))) => Ok(None),
+        Some(Err(error @ Error::Storage(StorageError::Damaged { .. }))) => {
+            Err(Failure::lost(file, &error))
+        }
         Some(database) => Ok(Some(database.about(file)?.snapshot())),
     }
 }
 
 pub(crate) fn for_writing(file: &Path, global: &Global) -> Result<Database> {
+    require_named(file)?;
     match options(global.memory, global).writable(true).open(file) {
         Err(error @ Error::Storage(StorageError::NotNearfile)) => Err(Failure::in_file(
             file,
@@ -66,13 +89,22 @@ pub(crate) fn for_writing(file: &Path, global: &Global) -> Result<Database> {
     }
 }
 
+/// A file that is made or changed cannot be a stream.
+pub(crate) fn require_named(file: &Path) -> Result {
+    if is_stdin(file) {
+        let message = "FILE is written, so it needs a name; only an input can be -";
+        return Err(Failure::Usage(message.into()));
+    }
+    Ok(())
+}
+
 fn options(memory: Option<usize>, global: &Global) -> OpenOptions {
     let options = OpenOptions::new().threads(global.threads.map_or(0, |n| n.get().into()));
     memory.into_iter().fold(options, OpenOptions::memory)
 }
 
-pub(crate) fn builder(schema: Schema, global: &Global) -> Builder {
-    let builder = Builder::new(schema).threads(global.threads.map_or(0, |n| n.get().into()));
+pub(crate) fn builder(input: &Input, global: &Global) -> Builder {
+    let builder = Builder::for_input(input).threads(global.threads.map_or(0, |n| n.get().into()));
     global.memory.into_iter().fold(builder, Builder::memory)
 }
 
@@ -80,32 +112,31 @@ pub(crate) fn builder(schema: Schema, global: &Global) -> Builder {
 pub(crate) fn data_file(
     file: &Path,
     reading: &Reading,
-    flags: &str,
+    flags: &'static str,
     using: Using,
     global: &Global,
 ) -> Result<Database> {
-    let mut input = Input::open(file, &reading.options()).map_err(|error| {
-        let may_be_foreign = file.extension().is_none_or(|extension| extension == "near")
-            || matches!(error.problem(), Problem::Empty | Problem::Unsupported(_));
-        if may_be_foreign && file.is_file() && !matches!(error.problem(), Problem::Io(_)) {
-            report::say(format_args!(
-                "{}: not a nearfile file, so read as data",
-                file.display()
-            ));
-        }
-        Failure::reading(&error, flags)
-    })?;
-    report::guesses(&input);
-    let builder = builder(input.schema(), global);
+    let open = || {
+        Input::open(file, &reading.options()).inspect_err(|error| {
+            let may_be_foreign = file.extension().is_none_or(|extension| extension == "near")
+                || matches!(error.problem(), Problem::Empty | Problem::Unsupported(_));
+            if may_be_foreign && is_file(file) && !matches!(error.problem(), Problem::Io(_)) {
+                report::say(format_args!(
+                    "{}: not a nearfile file, so read as data",
+                    file.display()
+                ));
+            }
+        })
+    };
+    let mut data = DataFile::open(file, flags, open)?;
+    let builder = builder(&data.input, global);
     let builder = match using {
         Using::Index(family) => builder.index(family),
         _ => builder.no_index(),
     };
     let build = builder.in_memory().about(file)?;
-    let build = match build.import(&mut input) {
-        Err(import::Error::Read(error)) => return Err(Failure::reading(&error, flags)),
-        build => build.about(file)?,
-    };
+    let build = data.read(file, |input| build.import(input))?;
+    let _task = Task::spinner("building the index");
     build.finish().about(file)
 }
 
@@ -132,7 +163,7 @@ pub(crate) fn require_agreement(file: &Path, schema: Schema, reading: &Reading) 
 
 /// Refuses to let `--force` destroy the very file that is being read.
 pub(crate) fn require_distinct(input: &Path, output: &Path) -> Result {
-    let are_files = input.is_file() && output.is_file();
+    let are_files = is_file(input) && output.is_file();
     if are_files && same_file::is_same_file(input, output).unwrap_or(false) {
         let output = output.display();
         return Err(Failure::Usage(format!(

@@ -58,7 +58,8 @@ impl FromStr for Distance {
             Ok(_) => (text, ""),
             Err(_) => split_unit(text),
         };
-        let metres = match unit {
+        let unit = unit.to_ascii_lowercase();
+        let metres = match unit.as_str() {
             "" | "m" => 1.0,
             "km" => 1000.0,
             "mi" => 1609.344,
@@ -114,6 +115,7 @@ mod tests {
             ("1.001km", 1001.0),
             ("1e1 km", 1e4),
             ("2nmi", 3704.0),
+            ("5KM", 5000.0),
         ] {
             assert_eq!(text.parse::<Distance>().unwrap().value, metres, "{text}");
         }

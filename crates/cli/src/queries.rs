@@ -7,8 +7,13 @@ use nearfile::import::to_value;
 use nearfile::{Metric, Snapshot, Value};
 
 use crate::args::Query;
+use crate::data_file::DataFile;
 use crate::failure::{Failure, Result};
-use crate::report;
+use crate::open;
+use crate::progress::Task;
+use crate::quantity::Point;
+
+const FLAGS: &str = "--query-";
 
 /// Some queries, column by column.
 #[derive(Default)]
@@ -29,8 +34,8 @@ impl Chunk {
         &column[query * width..][..width]
     }
 
-    fn push(&mut self, record: Record<'_>, row_number: u64) {
-        self.labels.push(record.id().unwrap_or(row_number));
+    fn push(&mut self, record: Record<'_>) {
+        self.labels.push(record.id().unwrap_or(record.number()));
         self.points.extend(record.coords());
         self.attributes.extend(record.cells().map(to_value));
     }
@@ -38,9 +43,8 @@ impl Chunk {
     /// Adds the input's next rows, until it has `limit` or they run out.
     fn read(&mut self, input: &mut Input, limit: usize) -> Result {
         while self.labels.len() < limit {
-            let row_number = input.rows_read();
             match input.next_row().map_err(in_queries)? {
-                Some(record) => self.push(record, row_number),
+                Some(record) => self.push(record),
                 None => break,
             }
         }
@@ -55,7 +59,7 @@ pub(crate) struct Queries {
 }
 
 enum Source {
-    Streamed(Box<Input>),
+    Streamed(Box<DataFile>),
     /// All the queries, and the order in which those that are left are due.
     Held(Chunk, std::vec::IntoIter<usize>),
 }
@@ -63,7 +67,7 @@ enum Source {
 impl Queries {
     pub(crate) fn open(query: &Query, snapshot: &Snapshot) -> Result<Self> {
         let Some(path) = &query.queries else {
-            let points = single_point(query, snapshot)?;
+            let points = single_point(query.at.as_ref(), query.lat, query.lon, snapshot)?;
             let chunk = Chunk {
                 labels: vec![0],
                 points,
@@ -74,19 +78,15 @@ impl Queries {
                 source: Source::Held(chunk, vec![0].into_iter()),
             });
         };
-        let open = || {
-            snapshot
-                .open_queries(path, query.options())
-                .map_err(in_queries)
-        };
-        let input = open()?;
-        report::guesses(&input);
-        let columns = input.columns().to_vec();
-        let is_in_order = !input.has_ids() || (path.is_file() && ids_ascend(open()?)?);
+        let open = || snapshot.open_queries(path, query.own.reading.options());
+        let data = DataFile::open(path, FLAGS, open)?;
+        let columns = data.input.columns().to_vec();
+        let is_in_order = !data.input.has_ids()
+            || (open::is_file(path) && ids_ascend(open().map_err(in_queries)?)?);
         let source = if is_in_order {
-            Source::Streamed(input.into())
+            Source::Streamed(data.into())
         } else {
-            sorted(input, path)?
+            sorted(data, path)?
         };
         Ok(Self { columns, source })
     }
@@ -97,9 +97,9 @@ impl Queries {
         const MANY: u64 = 20_000;
         match (&self.source, &query.queries) {
             (Source::Held(all, _), _) => all.labels.len() as u64,
-            (_, Some(path)) if path.is_file() => {
+            (_, Some(path)) if open::is_file(path) => {
                 // A fault is reported when the queries are answered.
-                let Ok(mut input) = snapshot.open_queries(path, query.options()) else {
+                let Ok(mut input) = snapshot.open_queries(path, query.own.reading.options()) else {
                     return 1;
                 };
                 while input.rows_read() < MANY && matches!(input.next_row(), Ok(Some(_))) {}
@@ -109,13 +109,26 @@ impl Queries {
         }
     }
 
+    /// The share of the queries that have been handed out, if their number is known.
+    pub(crate) fn fraction(&self) -> Option<f64> {
+        match &self.source {
+            Source::Streamed(data) => data.input.progress().fraction(),
+            Source::Held(all, left) => Some(1.0 - left.len() as f64 / all.labels.len() as f64),
+        }
+    }
+
     /// Refills `chunk` with up to `limit` queries, and says whether there were any.
     pub(crate) fn next_chunk(&mut self, chunk: &mut Chunk, limit: usize) -> Result<bool> {
         chunk.labels.clear();
         chunk.points.clear();
         chunk.attributes.clear();
         match &mut self.source {
-            Source::Streamed(input) => chunk.read(input, limit)?,
+            Source::Streamed(data) => {
+                chunk.read(&mut data.input, limit)?;
+                if chunk.labels.is_empty() {
+                    data.report_end();
+                }
+            }
             Source::Held(all, order) => {
                 for query in order.take(limit) {
                     chunk.labels.push(all.labels[query]);
@@ -128,15 +141,17 @@ impl Queries {
     }
 }
 
-fn single_point(query: &Query, snapshot: &Snapshot) -> Result<Vec<f64>> {
+/// The point that `--at`, or `--lat` and `--lon`, give.
+pub(crate) fn single_point(
+    at: Option<&Point>,
+    lat: Option<f64>,
+    lon: Option<f64>,
+    snapshot: &Snapshot,
+) -> Result<Vec<f64>> {
     let metric = snapshot.schema().metric();
-    match (
-        &query.at,
-        query.lon.zip(query.lat),
-        metric == Metric::Haversine,
-    ) {
+    match (at, lon.zip(lat), metric == Metric::Haversine) {
         (Some(point), _, false) => Ok(point.0.clone()),
-        (_, Some((lon, lat)), true) => Ok(vec![lon, lat]),
+        (_, Some((lon, lat)), true) => on_the_globe(lon, lat),
         (_, _, true) => Err(Failure::Usage(
             "people disagree on the order of latitude and longitude, so under haversine give \
              --lat and --lon in place of --at"
@@ -148,7 +163,20 @@ fn single_point(query: &Query, snapshot: &Snapshot) -> Result<Vec<f64>> {
     }
 }
 
+/// Refuses what the library would, but by the name of the flag.
+fn on_the_globe(lon: f64, lat: f64) -> Result<Vec<f64>> {
+    let fault = match (lon.abs(), lat.abs()) {
+        _ if !lat.is_finite() => format!("--lat is {lat}, not a finite number of degrees"),
+        _ if !lon.is_finite() => format!("--lon is {lon}, not a finite number of degrees"),
+        (_, ..=90.0) => return Ok(vec![lon, lat]),
+        (..=90.0, _) => format!("the latitude {lat} is beyond ±90; are --lat and --lon swapped?"),
+        _ => format!("the latitude {lat} of --lat is beyond ±90"),
+    };
+    Err(Failure::Data(fault))
+}
+
 fn ids_ascend(mut input: Input) -> Result<bool> {
+    let _task = Task::reading(&input);
     let mut previous = None;
     while let Some(record) = input.next_row().map_err(in_queries)? {
         if record.id() <= previous {
@@ -159,9 +187,11 @@ fn ids_ascend(mut input: Input) -> Result<bool> {
     Ok(true)
 }
 
-fn sorted(mut input: Input, path: &Path) -> Result<Source> {
+fn sorted(mut data: DataFile, path: &Path) -> Result<Source> {
+    let _task = Task::reading(&data.input);
     let mut all = Chunk::default();
-    all.read(&mut input, usize::MAX)?;
+    all.read(&mut data.input, usize::MAX)?;
+    data.report_end();
     let mut order = Vec::from_iter(0..all.labels.len());
     order.sort_by_key(|&query| all.labels[query]);
     if let Some(pair) = order
@@ -178,5 +208,5 @@ fn sorted(mut input: Input, path: &Path) -> Result<Source> {
 }
 
 fn in_queries(error: formats::Error) -> Failure {
-    Failure::reading(&error, "--query-")
+    Failure::reading(&error, FLAGS)
 }

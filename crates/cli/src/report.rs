@@ -5,21 +5,25 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use nearfile::formats::Input;
 use nearfile::{Choice, Family, Plan, Stats};
 
+use crate::open::name;
+use crate::progress;
 use crate::terminal::escape;
 
 /// Writes one line. If nobody is listening, the work goes on.
 pub(crate) fn say(message: impl Display) {
-    let line = format!("{}\n", escape(&message.to_string()));
-    let _ = io::stderr().write_all(line.as_bytes());
+    write_line(escape(&message.to_string()));
 }
 
-pub(crate) fn guesses(input: &Input) {
-    for guess in input.guesses() {
-        say(format_args!("{}: {guess}", input.path().display()));
-    }
+pub(crate) fn error(message: &str) {
+    let label = console::style("error:").red().bold().for_stderr();
+    write_line(format_args!("{label} {}", escape(message)));
+}
+
+fn write_line(line: impl Display) {
+    let line = format!("{line}\n");
+    let _ = progress::aside(|| io::stderr().write_all(line.as_bytes()));
 }
 
 /// `1 row` or `2 rows`.
@@ -45,7 +49,7 @@ pub(crate) fn costs(plan: &Plan) {
 
 /// Says what was built for a data file.
 pub(crate) fn choice(file: &Path, choice: &Choice) {
-    say(format_args!("{}: built {choice}", file.display()));
+    say(format_args!("{}: built {choice}", name(file)));
 }
 
 /// The end of `--explain`: whether an index keeps a query is known only once it is asked.

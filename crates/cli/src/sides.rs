@@ -6,10 +6,9 @@ use std::path::Path;
 
 use nearfile::{Database, Snapshot, Using};
 
-use crate::args::{Global, Reading};
+use crate::args::{Global, Joining, Reading};
 use crate::attributes::Attributes;
 use crate::failure::{Failure, Result};
-use crate::join_args::Joining;
 use crate::{open, report};
 
 const FLAGS: [&str; 2] = ["--left-", "--right-"];
@@ -49,11 +48,9 @@ fn two<'a>(
     ];
     for (at, snapshot) in built.iter().enumerate() {
         let Some(snapshot) = snapshot else { continue };
-        let metric = Reading {
-            metric: shared.metric,
-            ..Reading::default()
-        };
-        require_built_alike(files[at], snapshot, &own[at].or(&metric), FLAGS[at])?;
+        let mut own = own[at].clone();
+        own.metric = shared.metric;
+        require_built_alike(files[at], snapshot, &own, FLAGS[at])?;
         if built[1 - at].is_some() {
             require_built_alike(files[at], snapshot, shared, "--")?;
         }
@@ -69,7 +66,7 @@ fn two<'a>(
         reading.metric = inherited.or(reading.metric);
         let data = open::data_file(file, &reading, FLAGS[at], using, global)?;
         if let Some(metric) = inherited {
-            let (file, other) = (file.display(), files[1 - at].display());
+            let (file, other) = (open::name(file), files[1 - at].display());
             report::say(format_args!("{file}: metric: {metric}, as in {other}"));
         }
         // Only the kept attributes were read.

@@ -1,4 +1,4 @@
-//! Rows from users' data files, and back to them.
+//! Rows from users' data files. [`export`](crate::export) is the way back.
 //!
 //! ```
 //! use nearfile::formats::{Input, ReadOptions};
@@ -7,7 +7,7 @@
 //! # let path = folder.path().join("airports.csv");
 //! # std::fs::write(&path, "name,lat,lon\nOrly,48.72,2.38\nLe Bourget,48.97,2.44\n")?;
 //! let mut input = Input::open(path, &ReadOptions::new())?;
-//! let build = nearfile::Builder::new(input.schema()).in_memory()?;
+//! let build = nearfile::Builder::for_input(&input).in_memory()?;
 //! let db = build.import(&mut input)?.finish()?;
 //! assert_eq!(db.nearest(&[2.35, 48.95], 1)?[0].id, 1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -17,13 +17,12 @@
 //! so that half of a file cannot be committed.
 
 use std::collections::HashMap;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::formats::{self, Cell, IdList, Input, NpyWriter, Place, ReadOptions, TableSink};
-use crate::{Build, Refusal, Row, Snapshot, Transaction, Value};
+use crate::formats::{self, Cell, IdList, Input, Place, ReadOptions};
+use crate::{Build, Builder, Refusal, Row, Snapshot, Transaction, Value};
 
-/// Why rows could not be brought in or written out.
+/// Why rows could not be brought in.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -49,18 +48,6 @@ pub enum Error {
     #[error("{}: rows replace others by id, and there is no column of ids", .0.display())]
     NoIds(PathBuf),
 
-    /// An array would lose the rows' attributes.
-    #[error("an array holds only coordinates, and would lose the attributes")]
-    LosesAttributes,
-
-    /// An array would give the rows other ids.
-    #[error("an array holds only coordinates, and would lose the ids, which are not 0, 1, 2, ...")]
-    LosesIds,
-
-    /// An export's output could not be written.
-    #[error(transparent)]
-    Write(#[from] io::Error),
-
     /// The database failed.
     #[error(transparent)]
     Database(#[from] crate::Error),
@@ -68,15 +55,19 @@ pub enum Error {
 
 impl Error {
     /// Restates a refusal in the data file's terms.
-    fn locate(error: crate::Error, path: &Path, place: Place) -> Self {
+    fn locate(error: crate::Error, path: &Path, place: Place, id: Option<u64>) -> Self {
         match error {
-            crate::Error::Row { id, cause, .. } => Self::Refused {
-                path: path.to_owned(),
-                place,
-                id,
-                cause,
-            },
+            crate::Error::Row { cause, .. } => Self::refused(cause, path, place, id),
             other => other.into(),
+        }
+    }
+
+    fn refused(cause: Refusal, path: &Path, place: Place, id: Option<u64>) -> Self {
+        Self::Refused {
+            path: path.to_owned(),
+            place,
+            id,
+            cause,
         }
     }
 }
@@ -92,25 +83,16 @@ pub fn to_value(cell: Cell<'_>) -> Value {
     }
 }
 
-/// A stored value, as a cell to write.
-pub fn to_cell(value: &Value) -> Cell<'_> {
-    match *value {
-        Value::Bool(value) => Cell::Bool(value),
-        Value::Integer(value) => Cell::Integer(value),
-        Value::Float(value) => Cell::Float(value),
-        Value::Text(ref text) => Cell::Text(text),
-        _ => Cell::Null,
-    }
-}
-
 impl Snapshot {
-    /// Opens a data file whose rows are to join these, and so must have their schema.
+    /// Opens a data file whose rows are to join these, and so must have their schema. If
+    /// it has all of their [coordinates' names](Self::coordinate_names), it is read by name.
     pub fn open_input(
         &self,
         path: impl AsRef<Path>,
         options: ReadOptions,
     ) -> formats::Result<Input> {
-        Input::open(path, &options.matching(self.schema(), &[], self.columns()))
+        let options = options.matching(self.schema(), self.coordinate_names(), self.columns());
+        Input::open(path, &options)
     }
 
     /// Opens a data file of query points for these rows, whatever their shape.
@@ -119,57 +101,77 @@ impl Snapshot {
         path: impl AsRef<Path>,
         options: ReadOptions,
     ) -> formats::Result<Input> {
-        Input::open(path, &options.querying(self.schema(), &[], self.columns()))
+        let options = options.querying(self.schema(), self.coordinate_names(), self.columns());
+        Input::open(path, &options)
+    }
+}
+
+impl Builder {
+    /// A file for the rows of a data file: with their schema, and their coordinates' names.
+    pub fn for_input(input: &Input) -> Self {
+        Self::new(input.schema()).coordinate_names(input.coordinate_names())
     }
 }
 
 impl Build {
-    /// Adds every row of a data file.
+    /// Adds every row of a data file, as [`Transaction::import`] does.
     pub fn import(mut self, input: &mut Input) -> Result<Self, Error> {
-        input
-            .columns()
-            .iter()
-            .try_for_each(|name| self.add_column(name))?;
-        store_each(input, |row| self.insert(row))?;
+        self.transaction = self.transaction.import(input)?;
         Ok(self)
     }
 }
 
 impl Transaction {
     /// Inserts every row of a data file. See [`Snapshot::open_input`].
-    pub fn import(mut self, input: &mut Input) -> Result<Self, Error> {
-        input
-            .columns()
-            .iter()
-            .try_for_each(|name| self.add_column(name))?;
-        store_each(input, |row| self.insert(row))?;
-        Ok(self)
+    ///
+    /// A row whose id is in use is a [bad row](ReadOptions::skip_bad_rows). A row without an id gets
+    /// the one that it would have got had no row been skipped.
+    pub fn import(self, input: &mut Input) -> Result<Self, Error> {
+        self.store_each(input, None)
     }
 
     /// As [`import`](Self::import), but a row takes the place of a stored one that has its id.
-    /// Within the data file, a repeated id is still an error.
-    pub fn import_replacing(mut self, input: &mut Input) -> Result<Self, Error> {
+    /// Within the data file, a repeated id is still a bad row.
+    pub fn import_replacing(self, input: &mut Input) -> Result<Self, Error> {
         if !input.has_ids() {
             return Err(Error::NoIds(input.path().to_owned()));
         }
-        input
-            .columns()
-            .iter()
-            .try_for_each(|name| self.add_column(name))?;
-        // A bit for each id, so that a dense run of them costs next to nothing.
-        let mut seen = HashMap::<u64, u64>::new();
-        store_each(input, |row| {
-            let id = row.id.unwrap_or_default();
-            let (word, bit) = (seen.entry(id / 64).or_default(), 1 << (id % 64));
-            let is_repeat = *word & bit != 0;
-            *word |= bit;
-            // Inserting it is what refuses a repeat.
-            if is_repeat {
-                self.insert(row)
-            } else {
-                self.replace(row)
+        self.store_each(input, Some(IdSet::default()))
+    }
+
+    /// With `replaced`, only the ids in that set are in use, and each row joins it.
+    fn store_each(mut self, input: &mut Input, mut replaced: Option<IdSet>) -> Result<Self, Error> {
+        let (path, columns) = (input.path().to_owned(), input.columns().to_vec());
+        columns.iter().try_for_each(|name| self.add_column(name))?;
+        let (first_id, first_number) = (self.next_id(), input.rows_read());
+        while let Some(record) = input.next_row()? {
+            let (id, place) = (record.id(), record.place());
+            let refuse = |cause| Error::refused(cause, &path, place, id);
+            let is_in_use = match (id, &mut replaced) {
+                (Some(id), Some(replaced)) => !replaced.insert(id),
+                (Some(id), None) => {
+                    self.next_id().is_none_or(|next| id < next) && self.contains(id)?
+                }
+                (None, _) => false,
+            };
+            if let (true, Some(id)) = (is_in_use, id) {
+                let skipped = input.refuse_last(format_args!("id {id}: {}", Refusal::RepeatedId));
+                skipped.map_err(|_| refuse(Refusal::RepeatedId))?;
+                continue;
             }
-        })?;
+
+            let numbered = || first_id?.checked_add(record.number() - first_number);
+            let no_id_left = || refuse(Refusal::Limit("no id is left for this row".into()));
+            let mut row =
+                Row::new(record.coords()).id(id.or_else(numbered).ok_or_else(no_id_left)?);
+            let cells = columns.iter().zip(record.cells());
+            (row.attributes).extend(cells.map(|(name, cell)| (name.as_str(), to_value(cell))));
+            let stored = match replaced {
+                Some(_) => self.replace(row),
+                None => self.insert(row),
+            };
+            stored.map_err(|error| Error::locate(error, &path, place, id))?;
+        }
         Ok(self)
     }
 
@@ -177,130 +179,27 @@ impl Transaction {
     pub fn delete_listed(mut self, ids: IdList) -> Result<Self, Error> {
         let path = ids.path().to_owned();
         // The answers to several queries often name a row twice.
-        let mut deleted = std::collections::HashSet::new();
+        let mut deleted = IdSet::default();
         for listed in ids {
             let (id, place) = listed?;
             if deleted.insert(id) {
-                self.delete(id)
-                    .map_err(|error| Error::locate(error, &path, place))?;
+                (self.delete(id)).map_err(|error| Error::locate(error, &path, place, Some(id)))?;
             }
         }
         Ok(self)
     }
 }
 
-fn store_each(
-    input: &mut Input,
-    mut store: impl FnMut(Row<'_>) -> crate::Result<u64>,
-) -> Result<(), Error> {
-    let (path, columns) = (input.path().to_owned(), input.columns().to_vec());
-    while let Some(record) = input.next_row()? {
-        let mut row = Row::new(record.coords());
-        row.id = record.id();
-        let cells = columns.iter().zip(record.cells());
-        row.attributes
-            .extend(cells.map(|(name, cell)| (name.as_str(), to_value(cell))));
-        store(row).map_err(|error| Error::locate(error, &path, record.place()))?;
-    }
-    Ok(())
-}
+/// A bit for each id, so that a dense run of them costs next to nothing.
+#[derive(Default)]
+struct IdSet(HashMap<u64, u64>);
 
-/// A snapshot's rows, in order of id, on their way to a file that builds the same rows again.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Export {
-    snapshot: Snapshot,
-    with_ids: bool,
-    attributes: Vec<usize>,
-}
-
-impl Export {
-    /// Everything: ids, coordinates and attributes.
-    pub fn new(snapshot: Snapshot) -> Self {
-        Self {
-            attributes: (0..snapshot.columns().len()).collect(),
-            with_ids: true,
-            snapshot,
-        }
-    }
-
-    /// Leaves out the ids.
-    pub fn without_ids(self) -> Self {
-        Self {
-            with_ids: false,
-            ..self
-        }
-    }
-
-    /// Leaves out the attributes that are not among `columns`.
-    pub fn keep(self, columns: &formats::Columns) -> Result<Self, formats::Problem> {
-        Ok(Self {
-            attributes: columns.positions(self.snapshot.columns())?,
-            ..self
-        })
-    }
-
-    /// The headings of the table that [`write_table`](Self::write_table) fills.
-    pub fn headings(&self) -> Vec<String> {
-        let mut headings = vec!["id".to_owned()];
-        headings.extend(formats::coordinate_names(self.snapshot.schema()));
-        let names = self
-            .attributes
-            .iter()
-            .map(|&column| self.snapshot.columns()[column].clone());
-        headings.extend(formats::attribute_headings(
-            &headings,
-            "",
-            &Vec::from_iter(names),
-        ));
-        headings.split_off(usize::from(!self.with_ids))
-    }
-
-    /// Writes the rows as a table, and finishes it.
-    pub fn write_table(&self, table: &mut dyn TableSink) -> Result<(), Error> {
-        for row in self.snapshot.rows() {
-            let row = row?;
-            if self.with_ids {
-                table.id(row.id());
-            }
-            for &coordinate in row.coordinates() {
-                table.cell(Cell::Float(coordinate));
-            }
-            for &column in &self.attributes {
-                table.cell(to_cell(&row.attributes()[column]));
-            }
-            table.end_row()?;
-        }
-        Ok(table.finish()?)
-    }
-
-    /// Writes the coordinates as a `.npy` array. That holds nothing else, so attributes, and ids
-    /// that are not row numbers, are an error unless they were left out.
-    pub fn write_npy(&self, out: impl Write) -> Result<(), Error> {
-        if !self.attributes.is_empty() {
-            return Err(Error::LosesAttributes);
-        }
-        let (rows, count) = (&self.snapshot.catalog().rows, self.snapshot.len());
-        if self.with_ids {
-            // Before anything is written, since the output may be a pipe.
-            let mut scan = rows.scan();
-            while let Some((ids, _)) = scan
-                .next_chunk(self.snapshot.pages())
-                .map_err(crate::Error::from)?
-            {
-                if ids.last().is_some_and(|&id| id >= count) {
-                    return Err(Error::LosesIds);
-                }
-            }
-        }
-        let mut array = NpyWriter::new(out, rows.schema(), count)?;
-        let mut scan = rows.scan();
-        while let Some((_, coordinates)) = scan
-            .next_chunk(self.snapshot.pages())
-            .map_err(crate::Error::from)?
-        {
-            array.rows(coordinates)?;
-        }
-        Ok(array.finish()?)
+impl IdSet {
+    /// Adds an id, and says whether it is new.
+    fn insert(&mut self, id: u64) -> bool {
+        let (word, bit) = (self.0.entry(id / 64).or_default(), 1 << (id % 64));
+        let is_new = *word & bit == 0;
+        *word |= bit;
+        is_new
     }
 }

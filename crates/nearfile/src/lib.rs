@@ -41,6 +41,8 @@ mod database;
 mod destination;
 mod edits;
 mod error;
+#[cfg(feature = "formats")]
+pub mod export;
 mod family;
 #[cfg(feature = "formats")]
 pub mod import;

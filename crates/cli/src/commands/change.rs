@@ -4,16 +4,19 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::Path;
 
-use nearfile::formats::{IdList, Input, ReadOptions};
-use nearfile::{Builder, Database, Error, Family, Metric, Scalar, Schema, Shape};
+use nearfile::formats::{self, IdList, Input, Setting};
+use nearfile::{Builder, Database, Error, Family, Metric, Scalar, Schema, Shape, import};
 
 use crate::args::{Build, Delete, Global, Index, Insert};
-use crate::failure::{About, Result};
+use crate::data_file::DataFile;
+use crate::failure::{About, Failure, Result};
+use crate::progress::{self, Task};
 use crate::report::{self, rows};
 use crate::{interrupt, open};
 
 pub(super) fn build(build: &Build, global: &Global) -> Result {
     let Build { file, input, .. } = build;
+    open::require_named(file)?;
     open::require_distinct(input, file)?;
     let configure = |builder: Builder| {
         let builder = builder.index(build.indexing.options(build.index));
@@ -26,14 +29,16 @@ pub(super) fn build(build: &Build, global: &Global) -> Result {
     let trial = configure(Builder::new(any_schema.about(file)?)).in_memory();
     drop(trial.about(file)?);
 
-    let mut input = Input::open(input, &build.reading.options())?;
-    report::guesses(&input);
-    let builder = configure(open::builder(input.schema(), global));
+    let mut data = DataFile::open(input, "--", || Input::open(input, &build.reading.options()))?;
+    let builder = configure(open::builder(&data.input, global));
     let create = || builder.create(file).about(file);
     let empty = interrupt::guarded(create, nearfile::Build::temporary_path)?;
-    let filled = empty.import(&mut input).about(file)?;
-    explain(&filled.finish().about(file)?, global);
-    done(file, format_args!("stored {}", rows(input.rows_read())))
+    let filled = data.read(file, |input| empty.import(input))?;
+    let _task = Task::spinner("building the index");
+    let database = filled.finish().about(file)?;
+    explain(&database, global);
+    let stored = rows(database.snapshot().len());
+    done(file, format_args!("stored {stored}"))
 }
 
 pub(super) fn insert(insert: &Insert, global: &Global) -> Result {
@@ -46,18 +51,19 @@ pub(super) fn insert(insert: &Insert, global: &Global) -> Result {
     let database = open::for_writing(file, global)?;
     let before = database.snapshot().len();
     open::require_agreement(file, database.snapshot().schema(), reading)?;
-    let mut input = database.snapshot().open_input(input, reading.options())?;
-    report::guesses(&input);
+    let open = || database.snapshot().open_input(input, reading.options());
+    let mut data = DataFile::open(input, "--", open)?;
 
     let transaction = database.begin().about(file)?;
-    let filled = match replace {
-        true => transaction.import_replacing(&mut input),
-        false => transaction.import(&mut input),
-    };
-    filled.about(file)?.commit().about(file)?;
+    let filled = data.read(file, |input| match replace {
+        true => transaction.import_replacing(input),
+        false => transaction.import(input),
+    })?;
+    let _task = Task::spinner("updating the indexes");
+    filled.commit().about(file)?;
     explain(&database, global);
     let added = database.snapshot().len() - before;
-    match input.rows_read() - added {
+    match data.input.rows_read() - data.input.skipped().count() - added {
         0 => done(file, format_args!("inserted {}", rows(added))),
         replaced => done(
             file,
@@ -71,22 +77,33 @@ pub(super) fn delete(
         file,
         ids,
         ids_from,
-        id,
+        list,
     }: &Delete,
     global: &Global,
 ) -> Result {
-    let options = ReadOptions::new().id(id.clone());
+    let options = list.reading.options();
+    if let Some(path) = ids_from {
+        progress::before_reading(path);
+    }
+    let _task = Task::spinner("deleting");
     // A pipe may come from a search of this very file, which must end before it can be locked.
     let open_list = |path: &Path| match IdList::open(path, &options)? {
-        list if path.is_file() => Ok(list),
+        list if open::is_file(path) => Ok(list),
         list => list.read_ahead(),
     };
-    let listed = ids_from.as_deref().map(open_list).transpose()?;
+    let listed = ids_from
+        .as_deref()
+        .map(open_list)
+        .transpose()
+        .map_err(in_list)?;
     let database = open::for_writing(file, global)?;
     let before = database.snapshot().len();
     let mut transaction = database.begin().about(file)?;
     match listed {
-        Some(listed) => transaction = transaction.delete_listed(listed).about(file)?,
+        Some(listed) => match transaction.delete_listed(listed) {
+            Err(import::Error::Read(error)) => return Err(in_list(error)),
+            deleted => transaction = deleted.about(file)?,
+        },
         None => BTreeSet::from_iter(ids)
             .into_iter()
             .try_for_each(|&id| transaction.delete(id))
@@ -99,10 +116,22 @@ pub(super) fn delete(
     )
 }
 
+/// A list of ids is taken whole, so its bad rows cannot be skipped.
+fn in_list(error: formats::Error) -> Failure {
+    match error.remedy() {
+        Some(Setting::SkipBadRows) => Failure::Data(error.to_string()),
+        _ => error.into(),
+    }
+}
+
 pub(super) fn index(index: &Index, global: &Global) -> Result {
     let (Index::Add { file, family, .. } | Index::Drop { file, family }) = index;
     let database = open::for_writing(file, global)?;
     let mut transaction = database.begin().about(file)?;
+    let _task = Task::spinner(match index {
+        Index::Add { .. } => "building the index",
+        Index::Drop { .. } => "dropping the index",
+    });
     let (outcome, verb) = match index {
         Index::Add { indexing, .. } => (transaction.add_index(indexing.options(*family)), "added"),
         Index::Drop { .. } => (transaction.drop_index(*family), "dropped"),
@@ -117,6 +146,7 @@ pub(super) fn index(index: &Index, global: &Global) -> Result {
 
 pub(super) fn compact(file: &Path, global: &Global) -> Result {
     let database = open::for_writing(file, global)?;
+    let _task = Task::spinner("compacting");
     let compaction = database.compact().about(file)?;
     explain(&database, global);
     let (before, after) = (compaction.bytes_before, compaction.bytes_after);

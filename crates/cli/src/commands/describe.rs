@@ -1,16 +1,20 @@
 //! `info` and `check`: a file's properties.
 
+use nearfile::export::to_cell;
 use nearfile::formats::Cell;
-use nearfile::import::{to_cell, to_value};
+use nearfile::import::to_value;
 use nearfile::{Family, IndexInfo, Snapshot, Using, Value};
 
-use crate::args::{Format, Global, Readable};
-use crate::failure::{About, Result};
-use crate::{open, output};
+use crate::args::{Format, Global, Readable, Saving};
+use crate::failure::{About, Failure, Result};
+use crate::open;
+use crate::output::{Layout, Output};
+use crate::progress::Task;
 
 type Property = (String, Value);
 
 pub(super) fn info(source: &Readable, global: &Global) -> Result {
+    let output = output(global)?;
     let snapshot = indexed(source, global)?;
     let info = snapshot.info().about(&source.file)?;
     let index_names: Vec<&str> = info.indexes.iter().map(|index| &*index.name).collect();
@@ -20,6 +24,7 @@ pub(super) fn info(source: &Readable, global: &Global) -> Result {
         text("scalar", info.schema.scalar()),
         text("shape", info.schema.shape()),
         text("metric", info.schema.metric()),
+        text("coordinates", listed(&info.coordinate_names)),
         text("attributes", info.columns.join(", ")),
         count("bytes", info.bytes),
         count("page_size", info.page_size as u64),
@@ -29,16 +34,37 @@ pub(super) fn info(source: &Readable, global: &Global) -> Result {
     ];
     properties.extend(snapshot.choice().map(|choice| text("auto", choice)));
     properties.extend(info.indexes.iter().flat_map(index_properties));
-    print(&properties, global)
+    print(&properties, &output)
 }
 
 pub(super) fn check(source: &Readable, global: &Global) -> Result {
+    let output = output(global)?;
     let snapshot = indexed(source, global)?;
+    let _task = Task::spinner("checking");
     snapshot.check().about(&source.file)?;
     print(
         &[text("status", "ok"), count("rows", snapshot.len())],
-        global,
+        &output,
     )
+}
+
+fn output(global: &Global) -> Result<Output> {
+    match global.format {
+        None | Some(Format::Table | Format::Csv | Format::Jsonl) => {
+            Output::open(&Saving::default(), [], global)
+        }
+        _ => Err(Failure::Usage(
+            "a file's properties are written as --format table, csv or jsonl".into(),
+        )),
+    }
+}
+
+/// Names with commas between them, and without the middle of a long vector's.
+fn listed(names: &[String]) -> String {
+    match names {
+        [first, second, .., last] if names.len() > 12 => format!("{first}, {second}, ..., {last}"),
+        few => few.join(", "),
+    }
 }
 
 /// The file, or for a data file, what `build` would make of it.
@@ -47,6 +73,7 @@ fn indexed(source: &Readable, global: &Global) -> Result<Snapshot> {
     let Some(data) = opened.data else {
         return Ok(opened.snapshot);
     };
+    let _task = Task::spinner("building the index");
     let mut transaction = data.begin().about(&source.file)?;
     let added = transaction.add_index(Family::Auto);
     added
@@ -88,18 +115,18 @@ fn text(name: &str, text: impl ToString) -> Property {
 }
 
 /// One object in JSON, and otherwise one property a line.
-fn print(properties: &[Property], global: &Global) -> Result {
-    if global.format == Some(Format::Jsonl) {
+fn print(properties: &[Property], output: &Output) -> Result {
+    if output.format() == Format::Jsonl {
         let names = Vec::from_iter(properties.iter().map(|(name, _)| name.clone()));
-        let mut object = output::print(global.format, &names)?;
+        let mut object = output.table(Layout::named(names))?;
         for (_, value) in properties {
             object.cell(to_cell(value));
         }
         object.end_row()?;
         return Ok(object.finish()?);
     }
-    let is_for_people = output::chosen(global.format) == Format::Table;
-    let mut table = output::print(global.format, &["property", "value"].map(String::from))?;
+    let is_for_people = output.format() == Format::Table;
+    let mut table = output.table(Layout::named(["property", "value"]))?;
     for (name, value) in properties {
         table.cell(Cell::Text(name));
         // As text, numbers line up with the words around them.

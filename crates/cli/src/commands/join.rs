@@ -5,15 +5,18 @@ use std::time::Instant;
 use nearfile::formats::Cell;
 use nearfile::{Error, Family, Join, StorageError, Using};
 
-use crate::args::Global;
+use crate::args::{Global, Joining};
 use crate::failure::{About, Failure, Result};
-use crate::join_args::Joining;
-use crate::output;
+use crate::output::{Layout, Output};
+use crate::progress::{Done, Task};
 use crate::report::{self, Work};
 use crate::sides::{self, Side};
+use crate::{link, open};
 
 pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
     require_effect(joining)?;
+    let inputs = [Some(&*joining.left), joining.right.as_deref()];
+    let output = Output::for_answers(&joining.saving, inputs.into_iter().flatten(), global)?;
     // Pages get half of a budget, and the attributes that are remembered up to an eighth.
     let pages = global.memory.map(|bytes| bytes / 2);
     let queues = global.memory.map(|bytes| bytes / 8 * 3);
@@ -22,10 +25,18 @@ pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
     let metrics = [&left, &right].map(|side| side.snapshot.schema().metric());
     let join = joining.join(|typed| typed.under(metrics[0]).or(typed.under(metrics[1])))?;
     let join = queues.into_iter().fold(join, Join::memory);
+    let schemas = [&left, &right].map(|side| side.snapshot.schema());
+    let mut layout = Layout::with_distance(["left", "right"], metrics[0]);
+    left.attributes.extend_headings(&mut layout, "left_");
+    right.attributes.extend_headings(&mut layout, "right_");
+    let has_lines = output.add_line(&mut layout, schemas[0]);
+    let mut table = output.table(layout)?;
     if joining.using == Using::Auto {
         index_data_files(joining, &join, [&mut left, &mut right], global)?;
     }
 
+    let task = Task::counting("joining", "pairs");
+    let expected = joining.expected_pairs(left.snapshot.len(), right.snapshot.len());
     let started = Instant::now();
     let pairs = match joining.right {
         Some(_) => left.snapshot.join(&right.snapshot, &join),
@@ -39,15 +50,12 @@ pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
         plan.searched().into_iter().for_each(report::costs);
     }
 
-    let mut headings = ["left", "right", "distance"].map(String::from).to_vec();
-    left.attributes.extend_headings(&mut headings, "left_");
-    right.attributes.extend_headings(&mut headings, "right_");
-    let mut table = output::print(global.format, &headings)?;
     right.attributes.remember_more(global.memory);
     // In the other joins, a left row's pairs come together.
     if joining.closest.is_some() {
         left.attributes.remember_more(global.memory);
     }
+    let mut count = 0;
     loop {
         let started = Instant::now();
         let chunk = pairs.next_chunk();
@@ -62,10 +70,20 @@ pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
             table.cell(Cell::Float(pair.distance));
             left.attributes.write(&mut *table, pair.left)?;
             right.attributes.write(&mut *table, pair.right)?;
+            if has_lines {
+                let one = left.attributes.coordinates(pair.left)?;
+                let other = right.attributes.coordinates(pair.right)?;
+                let line = link::between((schemas[0].shape(), &one), (schemas[1].shape(), &other));
+                line.into_iter()
+                    .for_each(|end| table.cell(Cell::Float(end)));
+            }
             table.end_row()?;
         }
+        count += chunk.len() as u64;
+        task.set(Done::of(count, expected));
     }
     table.finish()?;
+    output.finish()?;
     Ok(Work {
         index: Some(pairs.index_name()),
         stats: pairs.stats(),
@@ -80,6 +98,7 @@ fn index_data_files(
     [left, right]: [&mut Side<'_>; 2],
     global: &Global,
 ) -> Result {
+    let _task = Task::spinner("building the index");
     let index = |side: &mut Side<'_>, other_rows: u64| {
         let Some(data) = &side.data else {
             return Ok(());
@@ -112,7 +131,7 @@ fn require_effect(joining: &Joining) -> Result {
 
 /// Says which of the files an error is about, as far as that is known.
 fn blame(error: Error, left: &Side<'_>, right: &Side<'_>) -> Failure {
-    let (one, other) = (left.file.display(), right.file.display());
+    let (one, other) = (open::name(left.file), open::name(right.file));
     let file = match &error {
         Error::Mismatch { .. } => {
             return Failure::Data(format!("cannot join {one} with {other}: {error}"));

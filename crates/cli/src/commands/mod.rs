@@ -6,12 +6,15 @@ mod export;
 mod join;
 mod search;
 
+use std::io::Write;
 use std::time::Instant;
 
+use clap_complete::Shell;
 use nearfile::{InstructionSet, Stats};
 
-use crate::args::{Arguments, Command};
+use crate::args::{self, Arguments, Command};
 use crate::failure::{Failure, Result};
+use crate::output;
 use crate::report::{self, Work};
 
 pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
@@ -37,15 +40,22 @@ pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
         Command::Knn {
             k,
             max_distance,
+            saving,
             target,
             query,
-        } => search::nearest(target, query, Some(*k), *max_distance, global),
+        } => search::nearest(target, query, Some(*k), *max_distance, saving, global),
         Command::Within {
             radius,
+            saving,
             target,
             query,
-        } => search::nearest(target, query, None, Some(*radius), global),
-        Command::Window { min, max, target } => search::window(target, &min.0, &max.0, global),
+        } => search::nearest(target, query, None, Some(*radius), saving, global),
+        Command::Window {
+            min,
+            max,
+            saving,
+            target,
+        } => search::window(target, &min.0, &max.0, saving, global),
         Command::Join(joining) => join::join(joining, global),
         Command::Build(build) => without_search(change::build(build, global)),
         Command::Insert(insert) => without_search(change::insert(insert, global)),
@@ -55,6 +65,7 @@ pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
         Command::Info(source) => without_search(describe::info(source, global)),
         Command::Check(source) => without_search(describe::check(source, global)),
         Command::Export(export) => without_search(export::export(export, global)),
+        Command::Completions { shell } => without_search(completions(*shell)),
     }?;
     if global.explain {
         report::handing_over(&work);
@@ -63,4 +74,13 @@ pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
         report::work(&work);
     }
     Ok(())
+}
+
+fn completions(shell: Shell) -> Result {
+    // The generator would panic on a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut args::command(), "nearfile", &mut script);
+    let mut out = output::stdout(true)?;
+    out.write_all(&script)?;
+    Ok(out.flush()?)
 }

@@ -3,18 +3,20 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use nearfile::formats::{Cell, Columns, TableSink, attribute_headings};
-use nearfile::import::to_cell;
+use nearfile::export::to_cell;
+use nearfile::formats::{Cell, Columns, TableSink};
 use nearfile::{Database, Plan, Search, Searcher, Snapshot, Using};
 
-use crate::args::{Global, Query, Target};
+use crate::args::{Global, Query, Saving, Target};
 use crate::attributes::Attributes;
 use crate::failure::{About, Failure, Result};
+use crate::open;
+use crate::output::{Layout, Output};
 use crate::pace::Pace;
+use crate::progress::{Done, Task};
 use crate::quantity::Distance;
 use crate::queries::{Chunk, Queries};
 use crate::report::{self, Work};
-use crate::{open, output};
 
 /// Both `knn`, which has a `k`, and `within`, which has only a distance.
 pub(super) fn nearest(
@@ -22,8 +24,11 @@ pub(super) fn nearest(
     query: &Query,
     k: Option<usize>,
     max_distance: Option<Distance>,
+    saving: &Saving,
     global: &Global,
 ) -> Result<Work> {
+    let inputs = [Some(&*target.source.file), query.queries.as_deref()];
+    let output = Output::for_answers(saving, inputs.into_iter().flatten(), global)?;
     let mut searched = Searched::open(target, global)?;
     let (file, snapshot) = (searched.file, &searched.snapshot);
     let mut search = k.map_or_else(Search::all, Search::nearest);
@@ -31,13 +36,13 @@ pub(super) fn nearest(
         search = search.max_distance(distance.under(snapshot.schema().metric())?);
     }
     let mut queries = Queries::open(query, snapshot)?;
+    let mut layout = Layout::with_distance(["query", "id"], snapshot.schema().metric());
+    layout.attributes("query_", &queries.columns);
+    let mut table = searched.start_table(layout, &output)?;
     let expected = |snapshot: &Snapshot| queries.expected(query, snapshot);
     let mut searcher = searched.prepare(search, expected, target, global)?;
 
-    let mut headings = ["query", "id", "distance"].map(String::from).to_vec();
-    headings.extend(attribute_headings(&headings, "query_", &queries.columns));
-    let mut table = searched.start_table(headings, global)?;
-
+    let (task, mut count) = (Task::counting("searching", "queries"), 0);
     let mut pace = Pace::new(&searched.snapshot, k, queries.columns.len(), global.memory);
     searched.attributes.remember_more(global.memory);
     let (mut chunk, mut time) = (Chunk::default(), Duration::ZERO);
@@ -64,25 +69,41 @@ pub(super) fn nearest(
             searched.write_neighbors(&mut *table, &chunk, batch.iter())?;
             pace.learn(&batch);
         }
+        count += chunk.labels.len() as u64;
+        let fraction = queries.fraction();
+        task.set(Done { count, fraction });
     }
     table.finish()?;
+    output.finish()?;
     let index = index.unwrap_or_else(|| announce(&searcher.explain(), None, global));
     Ok(work(index, &searcher, time))
 }
 
-pub(super) fn window(target: &Target, min: &[f64], max: &[f64], global: &Global) -> Result<Work> {
+pub(super) fn window(
+    target: &Target,
+    min: &[f64],
+    max: &[f64],
+    saving: &Saving,
+    global: &Global,
+) -> Result<Work> {
+    let output = Output::for_answers(saving, [&*target.source.file], global)?;
     let mut searched = Searched::open(target, global)?;
+    let mut table = searched.start_table(Layout::with_ids(["id"]), &output)?;
     let mut searcher = searched.prepare(Search::all(), |_| 1, target, global)?;
     let index = announce(&searcher.explain(), None, global);
-    let mut table = searched.start_table(vec!["id".to_owned()], global)?;
+    let task = Task::counting("searching", "rows");
     let started = Instant::now();
     let ids = searcher.window(min, max).about(searched.file)?;
     let time = started.elapsed();
-    for &id in ids {
+    for (count, &id) in (0..).zip(ids) {
+        if count % 1024 == 0 {
+            task.set(Done::of(count, Some(ids.len() as u64)));
+        }
         table.id(id);
         searched.end_row(&mut *table, id)?;
     }
     table.finish()?;
+    output.finish()?;
     Ok(work(index, &searcher, time))
 }
 
@@ -109,6 +130,7 @@ struct Searched<'a> {
     snapshot: Snapshot,
     data: Option<Database>,
     attributes: Attributes<'a>,
+    shows_geometry: bool,
 }
 
 impl<'a> Searched<'a> {
@@ -126,6 +148,7 @@ impl<'a> Searched<'a> {
             attributes: Attributes::new(file, &opened.snapshot, keep)?,
             snapshot: opened.snapshot,
             data: opened.data,
+            shows_geometry: false,
         })
     }
 
@@ -143,6 +166,7 @@ impl<'a> Searched<'a> {
             .cloned()
             .fold(search, Search::filter);
         if let Some(data) = self.data.as_ref().filter(|_| target.using == Using::Auto) {
+            let _task = Task::spinner("building the index");
             let choice = (data.index_for(&search, expected(&self.snapshot))).about(self.file)?;
             if global.explain {
                 report::choice(self.file, &choice);
@@ -153,13 +177,10 @@ impl<'a> Searched<'a> {
         searcher.map_err(|error| Failure::searching(error, self.file))
     }
 
-    fn start_table(
-        &self,
-        mut headings: Vec<String>,
-        global: &Global,
-    ) -> Result<Box<dyn TableSink>> {
-        self.attributes.extend_headings(&mut headings, "");
-        output::print(global.format, &headings)
+    fn start_table(&mut self, mut layout: Layout, output: &Output) -> Result<Box<dyn TableSink>> {
+        self.attributes.extend_headings(&mut layout, "");
+        self.shows_geometry = output.add_geometry(&mut layout, self.snapshot.schema());
+        output.table(layout)
     }
 
     fn write_neighbors<'n>(
@@ -183,9 +204,14 @@ impl<'a> Searched<'a> {
         Ok(())
     }
 
-    /// Ends a row of output with the attributes of the row that was found.
+    /// Ends a row of output with what is shown of the row that was found.
     fn end_row(&mut self, table: &mut dyn TableSink, id: u64) -> Result {
         self.attributes.write(table, id)?;
+        if self.shows_geometry {
+            for coordinate in self.attributes.coordinates(id)? {
+                table.cell(Cell::Float(coordinate));
+            }
+        }
         Ok(table.end_row()?)
     }
 }

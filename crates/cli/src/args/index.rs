@@ -4,10 +4,7 @@ use clap::Args;
 use nearfile::{Family, IndexOptions, Loader};
 
 #[derive(Args)]
-#[command(
-    next_help_heading = "Options of the index",
-    allow_negative_numbers = true
-)]
+#[command(next_help_heading = "Options of the index")]
 pub(crate) struct Indexing {
     /// How a tree is built: bisect, str, hilbert or insert; a vafile ignores it [default: bisect]
     #[arg(long)]

@@ -4,24 +4,17 @@ use std::path::PathBuf;
 
 use clap::builder::BoolishValueParser;
 use clap::{ArgGroup, Args};
-use nearfile::formats::Columns;
-use nearfile::{Algorithm, Estimator, Join, Shape, SweepIndex, Using};
+use nearfile::{Algorithm, Estimator, Join, SweepIndex, Using};
 
-use crate::args::Reading;
+use super::reading::{OfLeft, OfRight, Own};
+use super::{Reading, Saving};
 use crate::failure::Result;
 use crate::quantity::Distance;
 
-const EXAMPLES: &str = "\
-Examples:
-  nearfile join cities.csv airports.csv --nearest 3
-  nearfile join cities.near airports.csv --radius 50km --left-keep name --right-keep icao,name
-  nearfile join roads.npy wells.npy --left-shape segment --closest 100
-  nearfile join vectors.npy --metric cosine --closest 20";
-
 #[derive(Args)]
-#[command(after_help = EXAMPLES, group = ArgGroup::new("pairs").required(true))]
+#[command(group = ArgGroup::new("pairs").required(true))]
 pub(crate) struct Joining {
-    /// A nearfile file, or a data file to read into memory
+    /// A nearfile file, or a data file to read into memory; - is standard input
     pub(crate) left: PathBuf,
     /// Another. Without it, LEFT is joined with itself, and no row is paired with itself
     pub(crate) right: Option<PathBuf>,
@@ -41,11 +34,15 @@ pub(crate) struct Joining {
     #[arg(long, value_name = "FAMILY", default_value_t)]
     pub(crate) using: Using,
     #[command(flatten)]
+    pub(crate) saving: Saving,
+    #[command(flatten)]
     tuning: Tuning,
     #[command(flatten)]
     pub(crate) reading: Reading,
     #[command(flatten)]
-    sides: Sides,
+    of_left: Own<OfLeft>,
+    #[command(flatten)]
+    of_right: Own<OfRight>,
 }
 
 #[derive(Args)]
@@ -67,43 +64,6 @@ struct Tuning {
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new())]
     #[arg(hide_possible_values = true)]
     tie_break: Option<bool>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Reading one side")]
-struct Sides {
-    /// As --shape, for LEFT alone
-    #[arg(long, value_name = "SHAPE")]
-    left_shape: Option<Shape>,
-    /// As --coords, for LEFT alone
-    #[arg(long, value_name = "COLS")]
-    left_coords: Option<Columns>,
-    /// As --id, for LEFT alone
-    #[arg(long, value_name = "COL")]
-    left_id: Option<Columns>,
-    /// As --keep, for LEFT alone
-    #[arg(long, value_name = "COLS")]
-    left_keep: Option<Columns>,
-    /// As --header, for LEFT alone
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new())]
-    #[arg(hide_possible_values = true)]
-    left_header: Option<bool>,
-    /// As --shape, for RIGHT alone
-    #[arg(long, value_name = "SHAPE")]
-    right_shape: Option<Shape>,
-    /// As --coords, for RIGHT alone
-    #[arg(long, value_name = "COLS")]
-    right_coords: Option<Columns>,
-    /// As --id, for RIGHT alone
-    #[arg(long, value_name = "COL")]
-    right_id: Option<Columns>,
-    /// As --keep, for RIGHT alone
-    #[arg(long, value_name = "COLS")]
-    right_keep: Option<Columns>,
-    /// As --header, for RIGHT alone
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new())]
-    #[arg(hide_possible_values = true)]
-    right_header: Option<bool>,
 }
 
 impl Joining {
@@ -131,23 +91,15 @@ impl Joining {
 
     /// What the `--left-` flags say, and what the `--right-` flags say.
     pub(crate) fn own_readings(&self) -> [Reading; 2] {
-        let sides = &self.sides;
-        let left = Reading {
-            shape: sides.left_shape,
-            coords: sides.left_coords.clone(),
-            id: sides.left_id.clone(),
-            keep: sides.left_keep.clone(),
-            header: sides.left_header,
-            ..Reading::default()
+        [&self.of_left.reading, &self.of_right.reading].map(Reading::clone)
+    }
+
+    /// The most pairs that there can be of so many rows, unless a distance decides that.
+    pub(crate) fn expected_pairs(&self, left_rows: u64, right_rows: u64) -> Option<u64> {
+        let most = match (self.closest, self.nearest) {
+            (Some(k), _) => left_rows.saturating_mul(right_rows).min(k as u64),
+            (_, k) => left_rows.saturating_mul(right_rows.min(k? as u64)),
         };
-        let right = Reading {
-            shape: sides.right_shape,
-            coords: sides.right_coords.clone(),
-            id: sides.right_id.clone(),
-            keep: sides.right_keep.clone(),
-            header: sides.right_header,
-            ..Reading::default()
-        };
-        [left, right]
+        self.max_distance.is_none().then_some(most)
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
+use console::Style;
 use nearfile::formats::{Cell, TableSink};
 use unicode_width::UnicodeWidthStr;
 
@@ -20,6 +21,9 @@ pub(crate) struct AlignedTable<W> {
     headings: Option<Vec<String>>,
     columns: Vec<Widths>,
     held: Vec<Entry>,
+    /// The column that holds distances in metres.
+    metres: Option<usize>,
+    heading_style: Style,
 }
 
 enum Entry {
@@ -53,6 +57,21 @@ impl<W: Write> AlignedTable<W> {
             columns: headings.iter().map(widths).collect(),
             headings: Some(headings),
             held: Vec::new(),
+            metres: None,
+            heading_style: Style::new(),
+        }
+    }
+
+    /// Rounds the numbers of a column, and gives them their unit.
+    pub(crate) fn with_metres(self, metres: Option<usize>) -> Self {
+        Self { metres, ..self }
+    }
+
+    /// Makes the headings stand out, if standard output takes colour.
+    pub(crate) fn styled(self) -> Self {
+        Self {
+            heading_style: Style::new().bold(),
+            ..self
         }
     }
 
@@ -89,7 +108,10 @@ impl<W: Write> AlignedTable<W> {
                 .zip(&self.columns)
                 .map(heading)
                 .collect();
-            self.render(&row, &mut lines);
+            let mut line = String::new();
+            self.render(&row, &mut line);
+            let line = self.heading_style.apply_to(line.trim_end_matches('\n'));
+            let _ = writeln!(lines, "{line}");
         }
         for row in self.held.chunks(self.columns.len()) {
             self.render(row, &mut lines);
@@ -112,6 +134,14 @@ impl<W: Write> AlignedTable<W> {
     }
 }
 
+fn with_unit(metres: f64) -> String {
+    match metres {
+        999.95.. => format!("{:.3} km", metres / 1000.0),
+        0.0 | 0.9995.. => format!("{metres:.1} m"),
+        _ => format!("{metres:.3} m"),
+    }
+}
+
 impl<W: Write> TableSink for AlignedTable<W> {
     fn id(&mut self, id: u64) {
         self.number(id.to_string());
@@ -122,6 +152,9 @@ impl<W: Write> TableSink for AlignedTable<W> {
             Cell::Null => self.text(""),
             Cell::Bool(value) => self.text(&value.to_string()),
             Cell::Integer(value) => self.number(value.to_string()),
+            Cell::Float(value) if self.metres == Some(self.held.len() % self.columns.len()) => {
+                self.number(with_unit(value));
+            }
             Cell::Float(value) => self.number(format!("{value:?}")),
             Cell::Text(text) => self.text(text),
         }

@@ -1,28 +1,28 @@
 //! The command line. Doc comments here are the text of `--help`.
 
+mod examples;
+mod index;
+mod join;
+mod parse;
+mod reading;
+
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
-use clap::builder::BoolishValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use nearfile::formats::{Columns, ReadOptions};
-use nearfile::{Condition, Family, Metric, Scalar, Shape, Using};
+use clap_complete::Shell;
+use nearfile::{Condition, Family, Using};
 
-use crate::index_args::Indexing;
-use crate::join_args::Joining;
+use self::index::Indexing;
+pub(crate) use self::join::Joining;
+pub(crate) use self::parse::{command, parse};
+pub(crate) use self::reading::Reading;
+use self::reading::{OfIds, OfQueries, Own};
 use crate::quantity::{self, Distance, Point};
-
-const EXAMPLES: &str = "\
-Examples:
-  nearfile knn airports.csv --lat 48.86 --lon 2.35 -k 3
-  nearfile join cities.csv airports.csv --nearest 3
-  nearfile build cities.near cities.csv
-  nearfile within cities.near --lat 40.4 --lon -3.7 --radius 50km --where 'population>100000'
-  nearfile knn vectors.npy --metric cosine --queries questions.npy -k 10";
 
 /// Exact nearest neighbours and distance joins, in one file
 #[derive(Parser)]
-#[command(name = "nearfile", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(name = "nearfile", version, after_help = examples::OVERVIEW, max_term_width = 100)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -33,8 +33,10 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Make a file from a data file
+    #[command(after_help = examples::BUILD)]
     Build(Build),
     /// Find the k nearest rows
+    #[command(after_help = examples::KNN)]
     Knn {
         /// How many rows to find for each query
         #[arg(short, allow_hyphen_values = true)]
@@ -43,21 +45,27 @@ pub(crate) enum Command {
         #[arg(long, value_name = "R", allow_hyphen_values = true)]
         max_distance: Option<Distance>,
         #[command(flatten)]
+        saving: Saving,
+        #[command(flatten)]
         target: Target,
         #[command(flatten)]
         query: Query,
     },
     /// Find the rows within a distance
+    #[command(after_help = examples::WITHIN)]
     Within {
         /// The distance, itself included. Under haversine: metres, or with m, km, mi, nmi or ft
         #[arg(long, value_name = "R", allow_hyphen_values = true)]
         radius: Distance,
+        #[command(flatten)]
+        saving: Saving,
         #[command(flatten)]
         target: Target,
         #[command(flatten)]
         query: Query,
     },
     /// Find the rows that touch a box
+    #[command(after_help = examples::WINDOW)]
     Window {
         /// The lowest corner. Under haversine: west,south
         #[arg(long, value_name = "X,Y,..", allow_hyphen_values = true)]
@@ -66,28 +74,43 @@ pub(crate) enum Command {
         #[arg(long, value_name = "X,Y,..", allow_hyphen_values = true)]
         max: Point,
         #[command(flatten)]
+        saving: Saving,
+        #[command(flatten)]
         target: Target,
     },
     /// Pair the rows of two files, or of one, by their distance
+    #[command(after_help = examples::JOIN)]
     Join(Box<Joining>),
     /// Add the rows of a data file: all of them, or none
+    #[command(after_help = examples::INSERT)]
     Insert(Insert),
     /// Remove rows: all of them, or none
+    #[command(after_help = examples::DELETE)]
     Delete(Delete),
     /// Add or drop an index
-    #[command(subcommand)]
+    #[command(subcommand, after_help = examples::INDEX)]
     Index(Index),
     /// Describe a file and its indexes
+    #[command(after_help = examples::INFO)]
     Info(Readable),
     /// Verify every page of a file
+    #[command(after_help = examples::CHECK)]
     Check(Readable),
     /// Give a file's free space back
+    #[command(after_help = examples::COMPACT)]
     Compact {
         /// The nearfile file
         file: PathBuf,
     },
-    /// Write out the rows as CSV, JSON Lines or .npy
+    /// Write out the rows as CSV, JSON Lines, GeoJSON, Parquet or .npy
+    #[command(after_help = examples::EXPORT)]
     Export(Export),
+    /// Print a script that lets a shell complete these commands and flags
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
 }
 
 #[derive(Args)]
@@ -116,14 +139,18 @@ pub(crate) enum Format {
     Table,
     Csv,
     Jsonl,
+    Geojson,
+    Parquet,
     Npy,
+    Svg,
+    Png,
 }
 
 #[derive(Args)]
 pub(crate) struct Build {
     /// The nearfile file to make
     pub(crate) file: PathBuf,
-    /// The data file: CSV, JSON Lines, .npy or .fvecs
+    /// The data file: CSV, JSON, GeoJSON, Parquet, a workbook or an array; - is standard input
     pub(crate) input: PathBuf,
     /// The index: auto, rtree, xtree, cstree, abatree, cirtree, vdgrid or vafile
     #[arg(long, value_name = "FAMILY", default_value_t)]
@@ -144,7 +171,7 @@ pub(crate) struct Build {
 pub(crate) struct Insert {
     /// The nearfile file
     pub(crate) file: PathBuf,
-    /// The data file, which is read with FILE's metric, shape and dimensions
+    /// The data file, which is read with FILE's metric, shape and dimensions; - is standard input
     pub(crate) input: PathBuf,
     /// Let a row take the place of the stored one that has its id
     #[arg(long)]
@@ -161,17 +188,17 @@ pub(crate) struct Delete {
     /// The ids of the rows
     #[arg(long, group = "which", value_name = "1,2,3", value_delimiter = ',')]
     pub(crate) ids: Vec<u64>,
-    /// A data file that has one column of ids, or a column named id
+    /// A data file that has one column of ids, or a column named id; - is standard input
     #[arg(long, group = "which", value_name = "INPUT")]
     pub(crate) ids_from: Option<PathBuf>,
-    /// The column of INPUT that holds the ids
-    #[arg(long, value_name = "COL", conflicts_with = "ids")]
-    pub(crate) id: Option<Columns>,
+    #[command(flatten)]
+    pub(crate) list: Own<OfIds>,
 }
 
 #[derive(Subcommand)]
 pub(crate) enum Index {
     /// Build another index of a file's rows
+    #[command(after_help = examples::INDEX_ADD)]
     Add {
         /// The nearfile file
         file: PathBuf,
@@ -181,6 +208,7 @@ pub(crate) enum Index {
         indexing: Indexing,
     },
     /// Remove an index, even a damaged one
+    #[command(after_help = examples::INDEX_DROP)]
     Drop {
         /// The nearfile file
         file: PathBuf,
@@ -191,21 +219,29 @@ pub(crate) enum Index {
 
 #[derive(Args)]
 pub(crate) struct Export {
+    #[command(flatten)]
+    pub(crate) saving: Saving,
+    #[command(flatten)]
+    pub(crate) source: Readable,
+}
+
+/// Where the output goes.
+#[derive(Args, Default)]
+#[group(skip)]
+pub(crate) struct Saving {
     /// The file to write, whose extension sets the format [default: standard output]
     #[arg(short, long, value_name = "PATH")]
     pub(crate) output: Option<PathBuf>,
     /// Replace PATH if it exists, once the new file is whole
     #[arg(long, requires = "output")]
     pub(crate) force: bool,
-    #[command(flatten)]
-    pub(crate) source: Readable,
 }
 
 /// A FILE that is only read.
 #[derive(Args)]
 #[group(skip)]
 pub(crate) struct Readable {
-    /// A nearfile file, or a data file to index in memory
+    /// A nearfile file, or a data file to index in memory; - is standard input
     pub(crate) file: PathBuf,
     #[command(flatten)]
     pub(crate) reading: Reading,
@@ -225,68 +261,9 @@ pub(crate) struct Target {
     pub(crate) source: Readable,
 }
 
-#[derive(Args, Clone, Default)]
-#[command(next_help_heading = "Reading a data file")]
-pub(crate) struct Reading {
-    /// l2, l1, linf, cosine or haversine [default: haversine for lat and lon, otherwise l2]
-    #[arg(long)]
-    pub(crate) metric: Option<Metric>,
-    /// point, box (minima, then maxima) or segment (x1,y1,x2,y2) [default: point]
-    #[arg(long)]
-    pub(crate) shape: Option<Shape>,
-    /// f32 or f64 [default: an array's own; f64 for text]
-    #[arg(long)]
-    pub(crate) scalar: Option<Scalar>,
-    /// The coordinates: names, positions from 1, or ranges such as x1..x64
-    #[arg(long, value_name = "COLS")]
-    pub(crate) coords: Option<Columns>,
-    /// The column of ids, or none [default: a column named id, unless it holds text]
-    #[arg(long, value_name = "COL")]
-    pub(crate) id: Option<Columns>,
-    /// The attributes to keep, or none [default: all]
-    #[arg(long, value_name = "COLS")]
-    pub(crate) keep: Option<Columns>,
-    /// Whether the first line of a CSV file names the columns
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new())]
-    #[arg(hide_possible_values = true)]
-    pub(crate) header: Option<bool>,
-}
-
-impl Reading {
-    pub(crate) fn options(&self) -> ReadOptions {
-        let options = ReadOptions::new()
-            .metric(self.metric)
-            .shape(self.shape)
-            .scalar(self.scalar);
-        let options = options.coords(self.coords.clone()).id(self.id.clone());
-        options.keep(self.keep.clone()).header(self.header)
-    }
-
-    /// These flags, with `other`'s in place of those that were not given.
-    pub(crate) fn or(&self, other: &Self) -> Self {
-        Self {
-            metric: self.metric.or(other.metric),
-            shape: self.shape.or(other.shape),
-            scalar: self.scalar.or(other.scalar),
-            coords: self.coords.clone().or(other.coords.clone()),
-            id: self.id.clone().or(other.id.clone()),
-            keep: self.keep.clone().or(other.keep.clone()),
-            header: self.header.or(other.header),
-        }
-    }
-
-    /// The name of a flag that was given, and that only a data file can follow.
-    pub(crate) fn layout_flag(&self) -> Option<&'static str> {
-        (self.coords.as_ref().map(|_| "coords"))
-            .or(self.id.as_ref().map(|_| "id"))
-            .or(self.header.map(|_| "header"))
-    }
-}
-
 #[derive(Args)]
 #[command(next_help_heading = "The query")]
 #[command(group = clap::ArgGroup::new("from").required(true))]
-#[command(group = clap::ArgGroup::new("query_reading").multiple(true).conflicts_with_all(["at", "lat"]))]
 pub(crate) struct Query {
     /// One point
     #[arg(
@@ -302,45 +279,9 @@ pub(crate) struct Query {
     /// Its longitude
     #[arg(long, conflicts_with_all = ["at", "queries"], allow_hyphen_values = true)]
     pub(crate) lon: Option<f64>,
-    /// A data file of points
+    /// A data file of points; - is standard input
     #[arg(long, group = "from", value_name = "INPUT")]
     pub(crate) queries: Option<PathBuf>,
-    /// As --coords, for the queries
-    #[arg(long, group = "query_reading", value_name = "COLS")]
-    query_coords: Option<Columns>,
-    /// As --id, for the queries
-    #[arg(long, group = "query_reading", value_name = "COL")]
-    query_id: Option<Columns>,
-    /// As --keep, for the queries
-    #[arg(long, group = "query_reading", value_name = "COLS")]
-    query_keep: Option<Columns>,
-    /// As --header, for the queries
-    #[arg(
-        long,
-        group = "query_reading",
-        value_name = "yes|no",
-        hide_possible_values = true
-    )]
-    #[arg(value_parser = BoolishValueParser::new())]
-    query_header: Option<bool>,
-}
-
-impl Query {
-    pub(crate) fn options(&self) -> ReadOptions {
-        let options = ReadOptions::new().coords(self.query_coords.clone());
-        let options = options
-            .id(self.query_id.clone())
-            .keep(self.query_keep.clone());
-        options.header(self.query_header)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use clap::CommandFactory;
-
-    #[test]
-    fn the_definition_is_consistent() {
-        super::Arguments::command().debug_assert();
-    }
+    #[command(flatten)]
+    pub(crate) own: Own<OfQueries>,
 }
