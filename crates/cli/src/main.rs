@@ -22,6 +22,7 @@ mod link;
 mod open;
 mod output;
 mod pace;
+mod plot;
 mod progress;
 mod quantity;
 mod queries;

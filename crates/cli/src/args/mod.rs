@@ -105,6 +105,8 @@ pub(crate) enum Command {
     /// Write out the rows as CSV, JSON Lines, GeoJSON, Parquet or .npy
     #[command(after_help = examples::EXPORT)]
     Export(Export),
+    /// Draw the rows, an index and a query, as SVG or PNG
+    Plot(Box<crate::plot::Plotting>),
     /// Print a script that lets a shell complete these commands and flags
     #[command(after_help = examples::COMPLETIONS)]
     Completions {

@@ -14,8 +14,8 @@ use nearfile::{InstructionSet, Stats};
 
 use crate::args::{self, Arguments, Command};
 use crate::failure::{Failure, Result};
-use crate::output;
 use crate::report::{self, Work};
+use crate::{output, plot};
 
 pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
     InstructionSet::from_env()
@@ -57,6 +57,7 @@ pub(crate) fn run(Arguments { command, global }: &Arguments) -> Result {
             target,
         } => search::window(target, &min.0, &max.0, saving, global),
         Command::Join(joining) => join::join(joining, global),
+        Command::Plot(plotting) => plot::plot(plotting, global),
         Command::Build(build) => without_search(change::build(build, global)),
         Command::Insert(insert) => without_search(change::insert(insert, global)),
         Command::Delete(delete) => without_search(change::delete(delete, global)),

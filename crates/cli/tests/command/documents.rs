@@ -14,6 +14,11 @@ fn the_command_reference_is_right() {
     run_examples("docs/command.md");
 }
 
+#[test]
+fn the_page_on_pictures_is_right() {
+    run_examples("docs/pictures.md");
+}
+
 /// Runs each `nearfile` or `cargo run` line of the `sh` and `console` blocks, in order.
 fn run_examples(document: &str) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
