@@ -77,6 +77,7 @@ pub(crate) fn needs_apostrophe(text: &str) -> bool {
         || bare.starts_with(char::is_whitespace)
         || bare.ends_with(char::is_whitespace)
         || !matches!(Cell::parse(bare), Cell::Text(_))
+        || Spelt::parse(bare).is_some_and(|number| number.is_grouped && number.mark == Some('.'))
 }
 
 #[cfg(test)]

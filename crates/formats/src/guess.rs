@@ -7,7 +7,7 @@ use crate::error::{Problem, quote};
 use crate::fields::Fields;
 use crate::geometry::{Geometry, Packing};
 use crate::names::{Angle, angle, only};
-use crate::number::Decimal;
+use crate::number::{Decimal, Spelt};
 use crate::table::Table;
 
 const XYZ: &[&str] = &["x", "y", "z"];
@@ -213,6 +213,24 @@ fn numbers(table: &Table, free: &[usize]) -> Vec<Vec<usize>> {
     Vec::from_iter(found.then_some(columns))
 }
 
+/// The decimal mark for an attribute. Beside `12,325,232`, a `421,878` is in no doubt.
+pub(crate) fn column_decimal(table: &Table, column: usize, decimal: Decimal) -> Decimal {
+    let mark = if decimal == Decimal::Comma { ',' } else { '.' };
+    let numbers = (table.sample().filter_map(|row| row.untyped(column))).map(Spelt::parse);
+    let agrees =
+        |number: Spelt| number.otherwise.is_some() || number.mark.is_none_or(|its| its == mark);
+    let is_grouped = matches!(decimal, Decimal::Point | Decimal::Comma)
+        && numbers.clone().all(|number| number.is_some_and(agrees))
+        && numbers
+            .flatten()
+            .any(|number| number.is_grouped && number.mark.is_some());
+    if is_grouped {
+        Decimal::Told(mark)
+    } else {
+        decimal
+    }
+}
+
 /// Warns of a column that the user may take for numbers, though `1,234` is kept as text.
 pub(crate) fn punctuated_numbers(table: &Table, column: usize, decimal: Decimal) -> Option<String> {
     const MARKS: [char; 3] = [',', '\u{a0}', '\u{202f}'];
@@ -234,7 +252,7 @@ pub(crate) fn punctuated_numbers(table: &Table, column: usize, decimal: Decimal)
     let (place, first) = texts.next()?;
     (is_number(first) && texts.all(|(_, text)| is_number(text))).then(|| {
         format!(
-            "column {} is kept as text where it has separators or a decimal comma, as in {} on {place}",
+            "column {} is kept as text where it has separators or a decimal comma, as in {} on {place}; naming the decimal mark makes numbers of those",
             quote(&table.header.names[column]),
             quote(first)
         )

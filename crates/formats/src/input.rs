@@ -127,7 +127,6 @@ impl Input {
             coords: &self.coords,
             fields: &self.fields,
             attributes: &self.layout.attributes,
-            decimal: self.layout.decimal,
         }))
     }
 
@@ -156,7 +155,7 @@ impl Input {
         let names = &self.table.header.names;
         (layout.coordinates).read(fields, names, layout.decimal, &mut self.coords)?;
         let refuse = |column: usize, error: Error| error.in_column(&names[column]).confined();
-        for &column in &layout.attributes {
+        for &(column, _) in &layout.attributes {
             let typed = fields.make_cell(column);
             typed.map_err(|error| refuse(column, error).settled_by(Setting::Keep))?;
         }
@@ -233,8 +232,7 @@ pub struct Record<'a> {
     number: u64,
     coords: &'a [f64],
     fields: &'a Fields,
-    attributes: &'a [usize],
-    decimal: Decimal,
+    attributes: &'a [(usize, Decimal)],
 }
 
 impl<'a> Record<'a> {
@@ -255,10 +253,10 @@ impl<'a> Record<'a> {
 
     /// The attributes, one for each of [`Input::columns`].
     pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell<'a>> + use<'a> {
-        let (fields, decimal) = (self.fields, self.decimal);
+        let fields = self.fields;
         self.attributes
             .iter()
-            .map(move |&column| fields.cell_with(column, decimal))
+            .map(|&(column, decimal)| fields.cell_with(column, decimal))
     }
 
     /// Where the row is in its file.

@@ -48,8 +48,13 @@ fn walk<'a>(text: &'a str, is_object: bool, each: Each<'_, 'a>) -> Result<()> {
         true => json.deserialize_map(&mut walk),
         false => json.deserialize_seq(&mut walk),
     };
-    (walked.and_then(|()| json.end()))
-        .map_err(|error| walk.refusal.unwrap_or_else(|| invalid(error)))
+    (walked.and_then(|()| json.end())).map_err(|error| {
+        walk.refusal
+            .unwrap_or_else(|| match text.contains("NaN") || text.contains("Infinity") {
+                true => invalid(error).hint("JSON has no NaN or Infinity, only null"),
+                false => invalid(error),
+            })
+    })
 }
 
 fn invalid(error: serde_json::Error) -> Error {

@@ -17,7 +17,8 @@ pub(crate) struct Layout {
     pub(crate) coordinates: Coordinates,
     pub(crate) coordinate_names: Vec<String>,
     pub(crate) decimal: Decimal,
-    pub(crate) attributes: Vec<usize>,
+    /// Each with its own decimal mark.
+    pub(crate) attributes: Vec<(usize, Decimal)>,
     pub(crate) attribute_names: Vec<String>,
     /// Columns that were dropped for being empty, and so must stay empty.
     pub(crate) padding: Vec<usize>,
@@ -79,8 +80,19 @@ impl Layout {
             Some(kept) => (Vec::new(), kept),
             None => unused.partition(|&column| table.is_padding(column)),
         };
-        let warn = |&column: &usize| guess::punctuated_numbers(table, column, decimal);
-        notes.extend(attributes.iter().filter_map(warn));
+        let marked = |&column: &usize| (column, guess::column_decimal(table, column, decimal));
+        let marked: Vec<_> = attributes.iter().map(marked).collect();
+        notes.extend(
+            marked
+                .iter()
+                .filter_map(|&(column, own)| match own == decimal {
+                    true => guess::punctuated_numbers(table, column, decimal),
+                    false => Some(format!(
+                        "column {} has grouped thousands",
+                        quote(&names[column])
+                    )),
+                }),
+        );
 
         let mut taken: Vec<&str> = used.iter().map(|&column| &*names[column]).collect();
         taken.extend(header.recorded.is_some().then_some("geometry"));
@@ -94,7 +106,7 @@ impl Layout {
             coordinates,
             coordinate_names,
             decimal,
-            attributes,
+            attributes: marked,
             attribute_names,
             padding,
             guesses,

@@ -65,10 +65,15 @@ pub(crate) fn angle(name: &str) -> Option<(Angle, String)> {
     Some((only(angles)?, rest))
 }
 
-/// Whether this is a usual name for a coordinate.
-pub(crate) fn is_axis(name: &str) -> bool {
+/// The axis that this is a usual name for, with `x` as the longitude and `y` as the latitude.
+pub(crate) fn axis(name: &str) -> Option<Angle> {
     const LONGEST: usize = 40;
-    matches!(name, "x" | "X" | "y" | "Y") || name.len() <= LONGEST && angle(name).is_some()
+    match name {
+        "x" | "X" => Some(Angle::Longitude),
+        "y" | "Y" => Some(Angle::Latitude),
+        _ if name.len() > LONGEST => None,
+        _ => angle(name).map(|(angle, _)| angle),
+    }
 }
 
 /// Names for the coordinates of a schema, by which [`Input`](crate::Input) finds them again in

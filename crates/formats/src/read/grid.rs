@@ -8,7 +8,7 @@ use super::{Header, Opened, Source};
 use crate::cell::Cell;
 use crate::error::{Error, Place, Problem, Result, Setting, list};
 use crate::fields::{Field, Fields};
-use crate::names::is_axis;
+use crate::names::{Angle, axis};
 use crate::options::ReadOptions;
 
 /// How far down a header is looked for.
@@ -144,7 +144,10 @@ fn names(row: &Fields) -> Vec<String> {
     };
     let mut names: Vec<String> = (0..row.values.len()).map(name).collect();
     // NumPy writes its header as a comment.
-    if let Some(axis) = names[0].strip_prefix("# ").filter(|name| is_axis(name)) {
+    if let Some(axis) = names[0]
+        .strip_prefix("# ")
+        .filter(|name| axis(name).is_some())
+    {
         names[0] = axis.to_owned();
     }
     names
@@ -156,9 +159,9 @@ fn title_rows(head: &[&Fields]) -> Option<usize> {
     let width = below.iter().map(|row| row.values.len()).max()?;
     let has_values = |row: &Fields| filled(row).any(|column| row.is_value(column));
     let names_axes = |row: &Fields| {
-        let is_axis =
-            |&column: &usize| matches!(row.cell(column), Cell::Text(name) if is_axis(name));
-        filled(row).filter(is_axis).count() >= 2
+        let axes = filled(row).filter_map(|column| axis(row.text_of(column)?));
+        [Angle::Longitude, Angle::Latitude].map(|wanted| axes.clone().any(|axis| axis == wanted))
+            == [true; 2]
     };
     let breadth = |row: &Fields| match filled(row).count() {
         _ if extent(row) > width => 0,
@@ -169,7 +172,8 @@ fn title_rows(head: &[&Fields]) -> Option<usize> {
     let candidates =
         (head.iter().enumerate().rev()).filter(|(_, row)| names_axes(row) || !has_values(row));
     let (at, header) = candidates.max_by_key(|(_, row)| (names_axes(row), breadth(row)))?;
-    let is_title = |row: &&Fields| breadth(row) < breadth(header) || !has_values(row);
+    let is_title =
+        |row: &&Fields| breadth(row) < breadth(header) || !(has_values(row) || has_values(header));
     let heads_data = names_axes(header) || head[at + 1..].iter().any(|row| has_values(row));
     (heads_data && head[..at].iter().all(is_title)).then_some(at)
 }

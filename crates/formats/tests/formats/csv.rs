@@ -106,6 +106,17 @@ fn files_without_a_header_are_read_whole() {
 }
 
 #[test]
+fn data_that_reads_like_names_is_no_header() {
+    for cells in ["Y,Y", "X,Y", "Long Beach,Lat Krabang"] {
+        let found = guess(format!("v,a,b\n[1],{cells}\n[2],{cells}"));
+        assert_eq!(
+            (found.coords, found.columns.concat()),
+            (vec![1.0, 2.0], "ab".into())
+        );
+    }
+}
+
+#[test]
 fn a_code_page_is_guessed_however_late_it_shows() {
     let text = format!(
         "x,name\n{}2,Москва и Санкт-Петербург\n",
@@ -150,6 +161,13 @@ fn a_number_that_reads_two_ways_needs_its_mark() {
     assert_eq!(shown.cells, ["Text(\"1.200\")", "Text(\"01,5\")"]);
     assert_eq!(guess("lat;lon\n48,857;2,352").coords, [2.352, 48.857]);
     assert_refused("a", "lat;lon\n48,5;2.352.222", "expected a finite number");
+}
+
+#[test]
+fn one_plainly_grouped_number_settles_its_column() {
+    let clean = guess("x,y,n\n0.5,0,421878\n1,0,12325232");
+    assert_eq!(guess("x,y,n\n0.5,0,\"421,878\"\n1,0,\"12,325,232\""), clean);
+    assert_eq!(guess("x;y;n\n0,5;0;421.878\n1;0;12.325.232"), clean);
 }
 
 #[test]

@@ -92,6 +92,8 @@ fn a_late_key_is_never_lost() {
 fn bad_json_is_refused_with_its_place() {
     for (text, words) in [
         ("[]", "no rows"),
+        ("// saved today\n[{\"x\":1}]", "a comment comes before"),
+        ("{\"x\":1,\"n\":NaN}", "JSON has no NaN"),
         (" \n", "no rows"),
         ("{\"x\":1}\n{\"x\":", "line 2: bad JSON"),
         ("{\"x\":1,\"x\":2}", "\"x\" comes twice"),

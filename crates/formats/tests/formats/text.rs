@@ -178,8 +178,7 @@ fn lists_of_ids_need_no_header() {
 
 #[test]
 fn what_is_written_reads_back_the_same() {
-    let texts =
-        "|'|12|'12|1.5|true|01234|=1+1|'-a|'s-H| pad |a\n\"b\",\r|\t|\u{1b}[0m|\u{9b}é| \"q\"";
+    let texts = "1,234,567|1,234|−5||'|12|'12|1.5|true|01234|=1+1|'-a|'s-H| pad |a\n\"b\",\r|\t|\u{1b}[0m|\u{9b}é| \"q\"";
     let mut cells = Vec::from_iter(texts.split('|').map(Cell::Text));
     cells.extend([Cell::Null, Cell::Bool(true), Cell::Integer(i64::MIN)]);
     cells.extend([1.0, -0.0, 1e21, 1e-7, 5e-324, f64::MAX].map(Cell::Float));

@@ -14,7 +14,7 @@ use serde_json::{Map, Value};
 use self::columns::{Key, Keys, Style, field};
 use self::items::{Items, is_space};
 use super::limits::{MAX_COLUMNS, limit_columns, too_many_columns};
-use super::stream::Stream;
+use super::stream::{Stream, is_line_end};
 use super::{GeometryColumn, Header, Opened, Source};
 use crate::crs::Crs;
 use crate::error::{Error, Problem, Result, Setting};
@@ -36,6 +36,19 @@ pub(super) fn begins(start: &[u8]) -> bool {
                 None | Some(b'{' | b'[' | b']' | b'"' | b'-' | b'0'..=b'9')
             )
     )
+}
+
+/// Whether JSON starts below a comment or a code fence, and would be misread as a table.
+pub(super) fn is_below_comment(start: &[u8]) -> bool {
+    let is_comment = |line: &&[u8]| {
+        [&b"//"[..], b"/*", b"#", b"```"]
+            .iter()
+            .any(|mark| line.starts_with(mark))
+    };
+    let mut lines = start
+        .split(|&byte| is_line_end(byte))
+        .filter(|line| !line.is_empty());
+    lines.find(|line| !is_comment(line)).is_some_and(begins)
 }
 
 struct Json {
