@@ -142,7 +142,7 @@ fn any_rows_make_a_picture_of_finite_numbers() {
 #[test]
 fn users_text_is_no_markup() {
     let sandbox = Sandbox::new();
-    sandbox.write("a&b.csv", "<script>,\"]]>\u{7}\"\n1,2\n3,4\n");
+    sandbox.write("a&b.csv", "<script>,\"]]>\u{9b}\"\n1,2\n3,4\n");
     let svg = sandbox.out("plot a&b.csv");
     assert!(svg.contains(">a&amp;b.csv<") && svg.contains("&lt;script&gt;"));
     assert!(svg.contains("]]&gt;\u{fffd}") && !svg.contains("<script"));
