@@ -109,7 +109,7 @@ fn list(
         if text.is_empty() && slot.definition < element_level {
             let is_empty = slot.definition == element_level - 1;
             return Ok(if is_empty {
-                row.vector([].into_iter())
+                row.vector([])
             } else {
                 Field::Null
             });
