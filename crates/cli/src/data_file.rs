@@ -6,6 +6,7 @@ use nearfile::formats::{self, Input};
 use nearfile::import;
 
 use crate::failure::{About, Failure, Result};
+use crate::interrupt;
 use crate::progress::{self, Task};
 use crate::report::say;
 
@@ -52,6 +53,7 @@ impl DataFile {
 
     /// After the last row, says what else was guessed on the way, and which rows were skipped.
     pub(crate) fn report_end(&mut self) {
+        interrupt::yield_to_signal();
         self.report_guesses();
         let (name, skipped) = (self.input.path().display(), self.input.skipped());
         let (count, shown) = (skipped.count(), skipped.first().len());

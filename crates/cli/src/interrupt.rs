@@ -5,12 +5,24 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use crate::failure::{Failure, Result};
 
 /// Locked while a file is made, so that no signal finds it there but unknown.
 static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Set by the signal's handler itself, before the watcher wakes.
+static SIGNALLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// Goes no further if a signal has come. Ctrl-C also ends the program that feeds a pipe, and what
+/// it had written by then must not be stored as if it were all.
+pub(crate) fn yield_to_signal() {
+    while SIGNALLED.load(Ordering::SeqCst) {
+        std::thread::park();
+    }
+}
 
 /// Runs `make`, and sees that SIGINT and SIGTERM leave no file at the `path` of what it made.
 pub(crate) fn guarded<T>(
@@ -37,6 +49,9 @@ fn start_watcher() -> io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM};
 
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, Arc::clone(&SIGNALLED))?;
+    }
     let watcher = std::thread::Builder::new().spawn(move || {
         for signal in &mut signals {
             crate::progress::abandon();

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use nearfile::formats::{self, Input, Record};
+use nearfile::formats::{self, Input, ReadOptions, Record};
 use nearfile::import::to_value;
 use nearfile::{Metric, Snapshot, Value};
 
-use crate::args::Query;
+use crate::args::{Query, Reading};
 use crate::data_file::DataFile;
 use crate::failure::{Failure, Result};
 use crate::open;
@@ -55,6 +55,7 @@ impl Chunk {
 pub(crate) struct Queries {
     /// The names of the queries' own attributes.
     pub(crate) columns: Vec<String>,
+    options: ReadOptions,
     source: Source,
 }
 
@@ -65,7 +66,8 @@ enum Source {
 }
 
 impl Queries {
-    pub(crate) fn open(query: &Query, snapshot: &Snapshot) -> Result<Self> {
+    pub(crate) fn open(query: &Query, of_rows: &Reading, snapshot: &Snapshot) -> Result<Self> {
+        let options = of_rows.options_beside(&query.own.reading);
         let Some(path) = &query.queries else {
             let points = single_point(query.at.as_ref(), query.lat, query.lon, snapshot)?;
             let chunk = Chunk {
@@ -75,10 +77,11 @@ impl Queries {
             };
             return Ok(Self {
                 columns: Vec::new(),
+                options,
                 source: Source::Held(chunk, vec![0].into_iter()),
             });
         };
-        let open = || snapshot.open_queries(path, query.own.reading.options());
+        let open = || snapshot.open_queries(path, options.clone());
         let data = DataFile::open(path, FLAGS, open)?;
         let columns = data.input.columns().to_vec();
         let is_in_order = !data.input.has_ids()
@@ -88,7 +91,11 @@ impl Queries {
         } else {
             sorted(data, path)?
         };
-        Ok(Self { columns, source })
+        Ok(Self {
+            columns,
+            options,
+            source,
+        })
     }
 
     /// How many there are, as far as that decides what is worth building. A pipe cannot be read
@@ -99,7 +106,7 @@ impl Queries {
             (Source::Held(all, _), _) => all.labels.len() as u64,
             (_, Some(path)) if open::is_file(path) => {
                 // A fault is reported when the queries are answered.
-                let Ok(mut input) = snapshot.open_queries(path, query.own.reading.options()) else {
+                let Ok(mut input) = snapshot.open_queries(path, self.options.clone()) else {
                     return 1;
                 };
                 while input.rows_read() < MANY && matches!(input.next_row(), Ok(Some(_))) {}

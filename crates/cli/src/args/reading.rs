@@ -97,6 +97,11 @@ impl Reading {
         }
     }
 
+    /// The options of a further input that has the flags `own`. Of these, only skipping carries over.
+    pub(crate) fn options_beside(&self, own: &Self) -> ReadOptions {
+        (own.options()).skip_bad_rows(own.skip_bad_rows || self.skip_bad_rows)
+    }
+
     /// The name of a flag that was given, and that only a data file can follow.
     pub(crate) fn layout_flag(&self) -> Option<&'static str> {
         let flags = [
@@ -221,8 +226,7 @@ impl<R: Role> Args for Own<R> {
 
 impl<R: Role> FromArgMatches for Own<R> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let (own, plain) = (Given(matches, R::PREFIX), Given(matches, ""));
-        let skips = [own.get("skip-bad-rows"), plain.get("skip_bad_rows")];
+        let own = Given(matches, R::PREFIX);
         let reading = Reading {
             metric: None,
             scalar: None,
@@ -237,7 +241,7 @@ impl<R: Role> FromArgMatches for Own<R> {
             decimal: own.get("decimal"),
             encoding: own.get("encoding"),
             skip_lines: own.get("skip-lines"),
-            skip_bad_rows: skips.contains(&Some(true)),
+            skip_bad_rows: own.get("skip-bad-rows").unwrap_or(false),
         };
         let role = PhantomData;
         Ok(Self { reading, role })

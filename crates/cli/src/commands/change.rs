@@ -96,6 +96,7 @@ pub(super) fn delete(
         .map(open_list)
         .transpose()
         .map_err(in_list)?;
+    interrupt::yield_to_signal();
     let database = open::for_writing(file, global)?;
     let before = database.snapshot().len();
     let mut transaction = database.begin().about(file)?;

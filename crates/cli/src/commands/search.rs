@@ -35,7 +35,7 @@ pub(super) fn nearest(
     if let Some(distance) = max_distance {
         search = search.max_distance(distance.under(snapshot.schema().metric())?);
     }
-    let mut queries = Queries::open(query, snapshot)?;
+    let mut queries = Queries::open(query, &target.source.reading, snapshot)?;
     let mut layout = Layout::with_distance(["query", "id"], snapshot.schema().metric());
     layout.attributes("query_", &queries.columns);
     let mut table = searched.start_table(layout, &output)?;

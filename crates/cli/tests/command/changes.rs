@@ -85,8 +85,12 @@ fn one_bad_row_stores_nothing() {
     let sandbox = Sandbox::with_shops();
     for (rows, flags, words) in [
         ("x,y\n1,1\n2,inf\n", "", "line 3, column \"y\""),
-        ("x,y\n1,1\n2,1e151\n", "", "line 3: coordinate 2"),
-        ("x,y,z\n1,1,1\n", "", "expected 2 coordinates, found 3"),
+        (
+            "x,y\n1,1\n2,1e151\n",
+            "",
+            "line 3, column \"y\": coordinate 2",
+        ),
+        ("a,b,c\n1,1,1\n", "", "expected 2 coordinates, found 3"),
         ("id,x,y\n8,1,1\n3,2,2\n", "", "line 3, id 3: another row"),
         (
             "id,x,y\n3,1,1\n3,2,2\n",

@@ -157,39 +157,3 @@ fn the_budget_that_a_refusal_names_does_with_scratch_files_beside_the_output() {
     }
     sandbox.out("check a.near");
 }
-
-#[cfg(unix)]
-#[test]
-fn an_interrupted_build_leaves_no_file() {
-    use std::io::Write;
-    use std::os::unix::process::ExitStatusExt;
-    use std::process::{Command, Stdio};
-    use std::time::{Duration, Instant};
-
-    let sandbox = Sandbox::new();
-    std::fs::create_dir(sandbox.path("out")).unwrap();
-    let files = || std::fs::read_dir(sandbox.path("out")).unwrap().count();
-    for (name, number) in [("INT", 2), ("TERM", 15)] {
-        let mut command = sandbox.command("build out/a.near /dev/stdin");
-        let mut build = command.stdin(Stdio::piped()).spawn().unwrap();
-        // The pipe stays open, so the build waits for more.
-        let mut pipe = build.stdin.take().unwrap();
-        pipe.write_all(grid(20_000).as_bytes()).unwrap();
-        let started = Instant::now();
-        while files() == 0 {
-            assert!(started.elapsed().as_secs() < 60, "the build did not start");
-            std::thread::sleep(Duration::from_millis(5));
-        }
-
-        let kill = format!("kill -s {name} {}", build.id());
-        assert!(
-            Command::new("sh")
-                .args(["-c", &kill])
-                .status()
-                .unwrap()
-                .success()
-        );
-        assert_eq!(build.wait().unwrap().signal(), Some(number));
-        assert_eq!(files(), 0, "after SIG{name}");
-    }
-}

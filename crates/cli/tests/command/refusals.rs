@@ -70,7 +70,7 @@ fn bad_queries_exit_with_1() {
         ("--queries nan.csv", "nan.csv, line 3"),
         (
             "--queries words.csv",
-            "\"who\"; choose them with --query-coords",
+            "\"who\"; choose the coordinates with --query-coords",
         ),
         ("--queries twice.csv", "both have the id 4"),
         ("--queries missing.csv", "missing.csv"),

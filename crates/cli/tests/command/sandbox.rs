@@ -110,6 +110,12 @@ impl Sandbox {
         assert!(self.files() == before, "{line} changed a file");
     }
 
+    /// What the folder holds.
+    #[cfg(unix)]
+    pub(crate) fn names(&self) -> Vec<PathBuf> {
+        self.files().into_keys().collect()
+    }
+
     fn files(&self) -> std::collections::BTreeMap<PathBuf, Option<Vec<u8>>> {
         let paths = fs::read_dir(&self.0)
             .unwrap()
