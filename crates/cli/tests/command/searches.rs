@@ -209,7 +209,7 @@ fn a_closed_pipe_ends_the_command_quietly() {
 fn a_data_file_is_indexed_only_for_enough_queries() {
     let sandbox = Sandbox::with_shops();
     let rows = (0..3000).map(|n| format!("{},{}\n", n % 55, n / 55));
-    sandbox.write("many.csv", &format!("x,y\n{}", String::from_iter(rows)));
+    sandbox.write("many.csv", format!("x,y\n{}", String::from_iter(rows)));
     for (line, said) in [
         (
             "knn many.csv --at 1,1 -k 1",
