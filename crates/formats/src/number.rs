@@ -33,7 +33,7 @@ impl Spelt {
         }
         let (body, exponent) =
             unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
-        let (whole, fraction, mark) = match body.matches(['.', ',']).last() {
+        let (whole, fraction, mark) = match body.matches(['.', ',']).next_back() {
             None => (body, "", None),
             Some(last) => match body.split_once(last)? {
                 (_, rest) if rest.contains(last) => {
