@@ -13,9 +13,7 @@ class Closest:
 
     def closest(self, k: int, cutoff: float) -> Columns:
         """Find the pairs within the cut-off, and sort them, leaving ties as they fall."""
-        pairs = self.left.sparse_distance_matrix(
-            self.right, cutoff, output_type="ndarray"
-        )
+        pairs = self.left.sparse_distance_matrix(self.right, cutoff, output_type="ndarray")
         order = np.argsort(pairs["v"])[:k]
         return pairs["i"][order], pairs["j"][order], pairs["v"][order]
 

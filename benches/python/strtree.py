@@ -9,9 +9,7 @@ class Within:
     """A tree of the left segments, which are the more: that way round is the faster."""
 
     def __init__(self, left: Floats, right: Floats) -> None:
-        lefts, rights = (
-            shapely.linestrings(rows.reshape(-1, 2, 2)) for rows in (left, right)
-        )
+        lefts, rights = (shapely.linestrings(rows.reshape(-1, 2, 2)) for rows in (left, right))
         self.tree = shapely.STRtree(np.asarray(lefts), node_capacity=16)
         self.queries = rights
 

@@ -13,6 +13,7 @@ use crate::layout::Layout;
 use crate::number::Decimal;
 use crate::options::ReadOptions;
 use crate::progress::Progress;
+use crate::read::columns::{self, Column};
 use crate::skipped::Skipped;
 use crate::table::Table;
 
@@ -34,7 +35,21 @@ impl Input {
     /// Opens a file, a pipe, or `-` for standard input, and settles its schema from its header and
     /// its first rows.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        let mut table = Table::open(path.as_ref(), options)?;
+        Self::start(Table::open(path.as_ref(), options)?, options)
+    }
+
+    /// Reads a table in memory by the same rules as a file. Each column must have so many `rows`.
+    pub fn from_columns(
+        columns: Vec<Box<dyn Column>>,
+        rows: usize,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let (opened, shown) = (columns::open(columns, rows), Path::new("the table"));
+        let table = Table::start(opened, shown, Progress::new(), options)?;
+        Self::start(table, options)
+    }
+
+    fn start(mut table: Table, options: &ReadOptions) -> Result<Self> {
         let layout = Layout::new(&mut table, options).map_err(|error| table.locate(error))?;
         let mut input = Self {
             coords: vec![0.0; layout.coordinates.schema().width()],

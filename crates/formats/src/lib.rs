@@ -59,5 +59,6 @@ pub use input::{Input, Record};
 pub use names::{attribute_headings, coordinate_names};
 pub use options::{Columns, ReadOptions};
 pub use progress::Progress;
+pub use read::columns::{Column, Datum};
 pub use skipped::Skipped;
 pub use write::*;

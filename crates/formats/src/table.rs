@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::fields::Fields;
 use crate::options::ReadOptions;
 use crate::progress::Progress;
-use crate::read::{self, Header, Source};
+use crate::read::{self, Header, Opened, Source};
 
 const SAMPLE_ROWS: usize = 1000;
 const SAMPLE_BYTES: usize = 1 << 20;
@@ -28,8 +28,22 @@ pub(crate) struct Table {
 impl Table {
     pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Self> {
         let (shown, progress) = (read::shown(path), Progress::new());
-        let (header, source) =
-            read::open(path, options, &progress).map_err(|error| error.in_file(shown))?;
+        Self::start(
+            read::open(path, options, &progress),
+            shown,
+            progress,
+            options,
+        )
+    }
+
+    /// Samples the first rows of a source that messages call `shown`.
+    pub(crate) fn start(
+        opened: Result<Opened>,
+        shown: &Path,
+        progress: Progress,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let (header, source) = opened.map_err(|error| error.in_file(shown))?;
         let mut table = Self {
             path: shown.to_owned(),
             header,

@@ -87,6 +87,16 @@ impl Snapshot {
         self.catalog().families()
     }
 
+    /// One more than the highest id ever stored, unless that was `u64::MAX`.
+    pub fn next_id(&self) -> Option<u64> {
+        self.catalog().rows.next_id()
+    }
+
+    /// Whether a row has this id.
+    pub fn contains(&self, id: u64) -> Result<bool> {
+        Ok(self.catalog().rows.contains(self.pages(), id)?)
+    }
+
     /// The row with this id, if there is one.
     pub fn get(&self, id: u64) -> Result<Option<StoredRow>> {
         let mut coordinates = Vec::new();

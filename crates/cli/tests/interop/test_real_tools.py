@@ -17,9 +17,7 @@ import pytest
 import shapely
 
 CRATE = Path(__file__).resolve().parents[2]
-NEARFILE = Path(
-    os.environ.get("NEARFILE", CRATE / "../../target/debug/nearfile")
-).resolve()
+NEARFILE = Path(os.environ.get("NEARFILE", CRATE / "../../target/debug/nearfile")).resolve()
 CSV = CRATE / "samples/cities.csv"
 CITIES = pd.read_csv(CSV)
 ATTRIBUTES = ["name", "countrycode", "population"]
@@ -42,9 +40,7 @@ def export(source, path, *flags):
 
 
 def read_layer(path):
-    return (
-        geopandas.read_parquet if path.suffix == ".parquet" else geopandas.read_file
-    )(path)
+    return (geopandas.read_parquet if path.suffix == ".parquet" else geopandas.read_file)(path)
 
 
 WRITERS = {
@@ -52,24 +48,16 @@ WRITERS = {
     "german.csv": lambda path: CITIES.to_csv(
         path, index=False, sep=";", decimal=",", encoding="cp1252"
     ),
-    "unicode.txt": lambda path: CITIES.to_csv(
-        path, index=False, sep="\t", encoding="utf-16"
-    ),
+    "unicode.txt": lambda path: CITIES.to_csv(path, index=False, sep="\t", encoding="utf-16"),
     "packed.csv.gz": lambda path: CITIES.to_csv(path, index=False),
     "records.json": lambda path: CITIES.to_json(path, orient="records"),
     "lines.jsonl": lambda path: CITIES.to_json(path, orient="records", lines=True),
-    "pandas.xlsx": lambda path: CITIES.to_excel(
-        path, index=False, startrow=2, startcol=1
-    ),
+    "pandas.xlsx": lambda path: CITIES.to_excel(path, index=False, startrow=2, startcol=1),
     "text.xlsx": lambda path: CITIES.astype(str).to_excel(path, index=False),
     "pandas.parquet": CITIES.to_parquet,
-    "groups.parquet": lambda path: CITIES.to_parquet(
-        path, compression="zstd", row_group_size=7
-    ),
+    "groups.parquet": lambda path: CITIES.to_parquet(path, compression="zstd", row_group_size=7),
     "wkb.parquet": LAYER.to_parquet,
-    "geoarrow.parquet": lambda path: LAYER.to_parquet(
-        path, geometry_encoding="geoarrow"
-    ),
+    "geoarrow.parquet": lambda path: LAYER.to_parquet(path, geometry_encoding="geoarrow"),
     "layer.geojson": LAYER.to_file,
     "layer.geojsonl": LAYER.to_file,
     "wkt.csv": lambda path: LAYER.to_csv(path, index=False),

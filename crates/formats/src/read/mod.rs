@@ -1,5 +1,6 @@
 //! Tells a file's format, and hands it to the reader that cuts it into fields.
 
+pub(crate) mod columns;
 #[cfg(any(feature = "parquet", feature = "workbook"))]
 mod contain;
 mod csv;
@@ -33,7 +34,7 @@ use crate::format::Format;
 use crate::options::ReadOptions;
 use crate::progress::Progress;
 
-type Opened = (Header, Box<dyn Source>);
+pub(crate) type Opened = (Header, Box<dyn Source>);
 
 /// What a format supplies.
 pub(crate) trait Source: Send {

@@ -1,0 +1,233 @@
+//! An open file, which is locked for writing only while it is written.
+
+use std::ops::Deref;
+use std::path::PathBuf;
+use std::sync::{Arc, PoisonError, RwLock};
+use std::time::{Duration, Instant};
+
+use nearfile::{Database, Interrupt, MemoryStorage, OpenOptions, Snapshot};
+use pyo3::prelude::*;
+use pyo3::sync::RwLockExt;
+use pyo3::types::PyBytes;
+
+use crate::error::{BusyError, Error, Result};
+use crate::work;
+
+/// How long readers on other threads may delay the giving up of the write lock.
+const HANDING_BACK: Duration = Duration::from_millis(500);
+
+/// A use of the database. The file can be opened anew only when there is none.
+#[derive(Clone)]
+pub(crate) struct Lease(Arc<Opened>);
+
+struct Opened {
+    database: Database,
+    /// The process that holds the file's write lock.
+    writer: Option<u32>,
+}
+
+impl Lease {
+    fn new(database: Database, locks_for_writing: bool) -> Self {
+        let writer = locks_for_writing.then(std::process::id);
+        Self(Arc::new(Opened { database, writer }))
+    }
+
+    /// Whether the other uses ended in time.
+    fn outwait_others(&self, timeout: Duration) -> bool {
+        let started = Instant::now();
+        while Arc::strong_count(&self.0) > 1 && started.elapsed() < timeout {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Arc::strong_count(&self.0) == 1
+    }
+
+    /// Runs `work` on so many threads, where Ctrl-C stops it.
+    pub(crate) fn read<T: Send>(
+        &self,
+        py: Python<'_>,
+        workers: usize,
+        work: impl FnOnce(Snapshot) -> Result<T> + Send,
+    ) -> Result<T> {
+        let interrupt = Interrupt::new();
+        let snapshot = self.interrupted_by(&interrupt).snapshot();
+        work::on_pool(py, workers, &interrupt, || work(snapshot))
+    }
+}
+
+impl Deref for Lease {
+    type Target = Database;
+
+    fn deref(&self) -> &Database {
+        &self.0.database
+    }
+}
+
+pub(crate) enum Home {
+    Memory(Arc<MemoryStorage>),
+    Disk(PathBuf),
+}
+
+#[pyclass(frozen, module = "nearfile._native")]
+pub(crate) struct File {
+    home: Home,
+    options: OpenOptions,
+    timeout: Duration,
+    /// `None` once it is closed.
+    current: RwLock<Option<Lease>>,
+}
+
+impl File {
+    pub(crate) fn new(home: Home, memory: Option<usize>, timeout: Duration) -> Self {
+        let options = OpenOptions::new().busy_timeout(timeout);
+        Self {
+            home,
+            options: memory.into_iter().fold(options, OpenOptions::memory),
+            timeout,
+            current: RwLock::new(None),
+        }
+    }
+
+    /// Takes over the database that a build gave.
+    pub(crate) fn holding(mut self, database: Database) -> Self {
+        let lease = Lease::new(database, matches!(self.home, Home::Disk(_)));
+        self.current = RwLock::new(Some(lease));
+        self
+    }
+
+    fn opened(mut self, writable: bool) -> Result<Self> {
+        self.current = RwLock::new(Some(self.connect(writable)?));
+        Ok(self)
+    }
+
+    fn connect(&self, writable: bool) -> Result<Lease> {
+        let options = self.options.clone().writable(writable);
+        Ok(match &self.home {
+            Home::Memory(storage) => Lease::new(options.open_storage(storage.clone())?, false),
+            Home::Disk(path) => {
+                let database = options.open(path);
+                Lease::new(database.map_err(|it| Error::opening(it, path))?, writable)
+            }
+        })
+    }
+
+    pub(crate) fn lease(&self, py: Python<'_>) -> Result<Lease> {
+        let current = self.current.read_py_attached(py);
+        match &*current.unwrap_or_else(PoisonError::into_inner) {
+            None => Err(Error::value("the index is closed")),
+            // The parent could reuse the pages that this process is reading.
+            Some(lease) if lease.0.writer.is_some_and(|it| it != std::process::id()) => {
+                let message = "the index was open for writing when this process was forked";
+                Err(BusyError::new_err(message).into())
+            }
+            Some(lease) => Ok(lease.clone()),
+        }
+    }
+
+    /// Trades the lock for the other kind, unless it is in use for longer than `wait`.
+    fn relock(&self, writable: bool, wait: Duration) -> Result<bool> {
+        let mut current = (self.current.write()).unwrap_or_else(PoisonError::into_inner);
+        let Some((lease, Home::Disk(_))) = current.as_ref().map(|lease| (lease, &self.home)) else {
+            return Ok(true);
+        };
+        if lease.0.writer.is_some() == writable {
+            return Ok(true);
+        }
+        if !lease.outwait_others(wait) {
+            return Ok(false);
+        }
+        *current = None;
+        match self.connect(writable) {
+            Ok(lease) => *current = Some(lease),
+            Err(error) => {
+                *current = writable.then(|| self.connect(false).ok()).flatten();
+                return Err(error);
+            }
+        }
+        Ok(true)
+    }
+}
+
+#[pymethods]
+impl File {
+    #[staticmethod]
+    fn open(
+        py: Python<'_>,
+        path: PathBuf,
+        writable: bool,
+        memory: Option<usize>,
+        timeout: Duration,
+    ) -> Result<Self> {
+        let file = Self::new(Home::Disk(path), memory, timeout);
+        work::briefly(py, || file.opened(writable))
+    }
+
+    #[staticmethod]
+    fn from_bytes(py: Python<'_>, bytes: &[u8], timeout: Duration) -> Result<Self> {
+        work::briefly(py, || {
+            let storage = Arc::new(MemoryStorage::from_bytes(bytes)?);
+            Self::new(Home::Memory(storage), None, timeout).opened(true)
+        })
+    }
+
+    /// The bytes of a database in memory.
+    fn to_bytes<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyBytes>> {
+        let (_open, Home::Memory(storage)) = (self.lease(py)?, &self.home) else {
+            return Err(Error::value("the index is not in memory"));
+        };
+        Ok(PyBytes::new(py, &py.detach(|| storage.to_bytes())?))
+    }
+
+    fn lock_for_writing(&self, py: Python<'_>) -> Result {
+        drop(self.lease(py)?);
+        if !work::briefly(py, || self.relock(true, self.timeout))? {
+            let message =
+                "the index cannot be changed while it is read: is an iterator still open?";
+            return Err(BusyError::new_err(message).into());
+        }
+        Ok(())
+    }
+
+    /// An iterator that is still open keeps the write lock until the next call.
+    fn lock_for_reading(&self, py: Python<'_>) -> Result {
+        work::briefly(py, || self.relock(false, HANDING_BACK).map(drop))
+    }
+
+    /// The lengths of the file before and after.
+    fn compact(&self, py: Python<'_>, workers: usize) -> Result<(u64, u64)> {
+        let (lease, interrupt) = (self.lease(py)?, Interrupt::new());
+        let compact = || Ok(lease.interrupted_by(&interrupt).compact()?);
+        let compaction = work::on_pool(py, workers, &interrupt, compact)?;
+        Ok((compaction.bytes_before, compaction.bytes_after))
+    }
+
+    /// The dimensions, scalar, shape and metric, and the names of the coordinates.
+    fn schema(&self, py: Python<'_>) -> Result<(usize, [String; 3], Vec<String>)> {
+        let snapshot = self.lease(py)?.snapshot();
+        let schema = snapshot.schema();
+        let (scalar, shape, metric) = (schema.scalar(), schema.shape(), schema.metric());
+        let parts = [scalar.to_string(), shape.to_string(), metric.to_string()];
+        let names = snapshot.coordinate_names().to_vec();
+        Ok((schema.dimensions(), parts, names))
+    }
+
+    fn columns(&self, py: Python<'_>) -> Result<Vec<String>> {
+        Ok(self.lease(py)?.snapshot().columns().to_vec())
+    }
+
+    fn rows(&self, py: Python<'_>) -> Result<u64> {
+        Ok(self.lease(py)?.snapshot().len())
+    }
+
+    fn missing_id(&self, py: Python<'_>) -> Result<u64> {
+        Ok(missing_id(&self.lease(py)?.snapshot()))
+    }
+
+    fn close(&self, py: Python<'_>) {
+        py.detach(|| *(self.current.write()).unwrap_or_else(PoisonError::into_inner) = None);
+    }
+}
+
+/// What stands for a neighbour that is not there. With default ids it is SciPy's `n`.
+pub(crate) fn missing_id(snapshot: &Snapshot) -> u64 {
+    snapshot.next_id().unwrap_or(u64::MAX)
+}
