@@ -7,7 +7,7 @@ use crate::{Failure, cargo};
 
 pub(crate) fn run(mut options: &[&str]) -> Result<(), Failure> {
     // The flags differ from those of every other build, which would otherwise be redone each time.
-    let target = cargo::workspace().join("target/native");
+    let target = cargo::target().join("native");
     let report = target.join("report.md");
     let flags = format!(
         "{} -C target-cpu=native",

@@ -1,7 +1,7 @@
-//! Running cargo in the workspace.
+//! Running cargo, and other programs, in the workspace.
 
 use std::env;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::Failure;
@@ -10,6 +10,10 @@ pub(crate) fn workspace() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .parent()
         .expect("xtask is inside the workspace")
+}
+
+pub(crate) fn target() -> PathBuf {
+    workspace().join(env::var_os("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into()))
 }
 
 /// Cargo with these arguments, which spaces separate.
@@ -24,12 +28,16 @@ pub(crate) fn run(command: &mut Command) -> Result<(), Failure> {
         .get_args()
         .map(|argument| argument.to_string_lossy())
         .collect();
-    let line = format!("cargo {}", arguments.join(" "));
+    let program = Path::new(command.get_program()).file_stem();
+    let line = format!(
+        "{} {}",
+        program.unwrap_or_default().display(),
+        arguments.join(" ")
+    );
     eprintln!("$ {line}");
-    let status = command.status()?;
-    if status.success() {
-        Ok(())
-    } else {
-        Err(Failure::Chore(format!("`{line}`: {status}")))
+    match command.status() {
+        Ok(status) if status.success() => Ok(()),
+        Ok(status) => Err(Failure::Chore(format!("`{line}`: {status}"))),
+        Err(error) => Err(Failure::Chore(format!("`{line}`: {error}"))),
     }
 }

@@ -6,13 +6,17 @@
 mod bench;
 mod cargo;
 mod ci;
+mod python;
 
 use std::process::ExitCode;
 
 const USAGE: &str = "\
 usage: cargo xtask CHORE
 
-  ci       Checks formatting, lints and documentation, and runs the tests.
+  test     Runs the tests of the crates and of the Python package. For those it
+           makes an environment in target/python, with PYTHON or else python3.
+
+  ci       Checks formatting, lints, types and documentation, and runs the tests.
 
   bench [FILTER] [--data DIR] [--rounds N]
            Runs the benchmarks and prints a table of times, ratios and targets.
@@ -67,6 +71,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let outcome = match arguments.as_slice() {
+        ["test"] => ci::test(),
         ["ci"] => ci::run(),
         ["bench", options @ ..] => bench::run(options),
         ["torture", options @ ..] => cargo::run(
