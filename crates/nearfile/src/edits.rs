@@ -7,6 +7,7 @@ use nearfile_rows::{InsertError, RowWriter};
 
 use crate::budget::Budget;
 use crate::catalog::{Catalog, Entry};
+use crate::coordinate::Coordinates;
 use crate::stored_index::IndexEditor;
 use crate::threads::Threads;
 use crate::{Coordinate, Error, Family, IndexOptions, Refusal, Result, Row, StorageError, Value};
@@ -52,22 +53,34 @@ impl Edits {
 
     #[inline]
     pub(crate) fn insert(&mut self, row: Row<'_>) -> Result<u64> {
+        let mut attributes = std::mem::take(&mut self.attributes);
+        let named = row.attributes.into_iter();
+        attributes.extend(named.map(|(name, value)| (self.writer.column(name), value)));
+        let stored = self.insert_numbered(row.id, row.coordinates, &attributes);
+        attributes.clear();
+        self.attributes = attributes;
+        stored
+    }
+
+    /// Inserts a row whose attributes come with the numbers of [their columns](Self::add_column).
+    #[inline]
+    pub(crate) fn insert_numbered(
+        &mut self,
+        id: Option<u64>,
+        coordinates: Coordinates<'_>,
+        attributes: &[(usize, Value)],
+    ) -> Result<u64> {
         self.open_editors()?;
-        row.coordinates.copy_to(&mut self.new_coordinates);
+        coordinates.copy_to(&mut self.new_coordinates);
         let admitted = self.catalog.rows.schema().admit(&mut self.new_coordinates);
-        admitted.map_err(|cause| self.refuse(row.id, cause.into()))?;
-        self.attributes.clear();
-        for (name, value) in row.attributes {
-            self.attributes.push((self.writer.column(name), value));
-        }
-        self.store(row.id, 0..self.new_coordinates.len())
+        admitted.map_err(|cause| self.refuse(id, cause.into()))?;
+        self.store(id, 0..self.new_coordinates.len(), attributes)
     }
 
     /// As many inserts, but converted a block at a time and without what only a [`Row`] needs.
     pub(crate) fn extend<T: Coordinate>(&mut self, coordinates: &[T]) -> Result<()> {
         const BLOCK: usize = 2048;
         self.open_editors()?;
-        self.attributes.clear();
         let schema = self.catalog.rows.schema();
         let width = schema.width();
         for block in coordinates.chunks(BLOCK.next_multiple_of(width)) {
@@ -77,7 +90,7 @@ impl Edits {
                 let row = start..block.len().min(start + width);
                 let admitted = schema.admit(&mut self.new_coordinates[row.clone()]);
                 admitted.map_err(|cause| self.refuse(None, cause.into()))?;
-                self.store(None, row)?;
+                self.store(None, row, &[])?;
             }
         }
         Ok(())
@@ -106,8 +119,8 @@ impl Edits {
         self.writer.next_id()
     }
 
-    pub(crate) fn add_column(&mut self, name: &str) {
-        self.writer.column(name);
+    pub(crate) fn add_column(&mut self, name: &str) -> usize {
+        self.writer.column(name)
     }
 
     pub(crate) fn add_index(&mut self, options: &IndexOptions, threads: &Threads) -> Result<()> {
@@ -169,11 +182,16 @@ impl Edits {
 
     /// Stores `attributes` and the admitted coordinates at `row` of `new_coordinates`.
     #[inline(always)]
-    fn store(&mut self, id: Option<u64>, row: std::ops::Range<usize>) -> Result<u64> {
+    fn store(
+        &mut self,
+        id: Option<u64>,
+        row: std::ops::Range<usize>,
+        attributes: &[(usize, Value)],
+    ) -> Result<u64> {
         let coordinates = &self.new_coordinates[row];
         let id = match self
             .writer
-            .insert(&mut self.pages, id, coordinates, &self.attributes)
+            .insert(&mut self.pages, id, coordinates, attributes)
         {
             Ok(id) => id,
             Err(InsertError::Storage(cause)) => return Err(cause.into()),
@@ -194,7 +212,7 @@ impl Edits {
     }
 
     /// Says whether there was such a row.
-    fn remove(&mut self, id: u64) -> Result<bool> {
+    pub(crate) fn remove(&mut self, id: u64) -> Result<bool> {
         self.open_editors()?;
         if !self
             .writer

@@ -19,8 +19,9 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use crate::coordinate::Coordinates;
 use crate::formats::{self, Cell, IdList, Input, Place, ReadOptions};
-use crate::{Build, Builder, Refusal, Row, Snapshot, Transaction, Value};
+use crate::{Build, Builder, Refusal, Snapshot, Transaction, Value};
 
 /// Why rows could not be brought in.
 #[derive(Debug, thiserror::Error)]
@@ -83,6 +84,15 @@ pub fn to_value(cell: Cell<'_>) -> Value {
     }
 }
 
+/// Keeps the room that the last row's text had.
+#[inline]
+fn overwrite(value: &mut Value, cell: Cell<'_>) {
+    match (value, cell) {
+        (Value::Text(old), Cell::Text(new)) => new.clone_into(old),
+        (value, cell) => *value = to_value(cell),
+    }
+}
+
 impl Snapshot {
     /// Opens a data file whose rows are to join these, and so must have their schema. If
     /// it has all of their [coordinates' names](Self::coordinate_names), it is read by name.
@@ -141,8 +151,11 @@ impl Transaction {
 
     /// With `replaced`, only the ids in that set are in use, and each row joins it.
     fn store_each(mut self, input: &mut Input, mut replaced: Option<IdSet>) -> Result<Self, Error> {
-        let (path, columns) = (input.path().to_owned(), input.columns().to_vec());
-        columns.iter().try_for_each(|name| self.add_column(name))?;
+        let path = input.path().to_owned();
+        let mut attributes = self.attempt(|edits| {
+            let numbers = input.columns().iter().map(|name| edits.add_column(name));
+            Ok(Vec::from_iter(numbers.map(|number| (number, Value::Null))))
+        })?;
         let (first_id, first_number) = (self.next_id(), input.rows_read());
         while let Some(record) = input.next_row()? {
             let (id, place) = (record.id(), record.place());
@@ -162,14 +175,17 @@ impl Transaction {
 
             let numbered = || first_id?.checked_add(record.number() - first_number);
             let no_id_left = || refuse(Refusal::Limit("no id is left for this row".into()));
-            let mut row =
-                Row::new(record.coords()).id(id.or_else(numbered).ok_or_else(no_id_left)?);
-            let cells = columns.iter().zip(record.cells());
-            (row.attributes).extend(cells.map(|(name, cell)| (name.as_str(), to_value(cell))));
-            let stored = match replaced {
-                Some(_) => self.replace(row),
-                None => self.insert(row),
-            };
+            let row_id = id.or_else(numbered).ok_or_else(no_id_left)?;
+            for ((_, value), cell) in attributes.iter_mut().zip(record.cells()) {
+                overwrite(value, cell);
+            }
+            let stored = self.attempt(|edits| {
+                if replaced.is_some() {
+                    edits.remove(row_id)?;
+                }
+                let coordinates = Coordinates::F64(record.coords());
+                edits.insert_numbered(Some(row_id), coordinates, &attributes)
+            });
             stored.map_err(|error| Error::locate(error, &path, place, id))?;
         }
         Ok(self)

@@ -77,9 +77,7 @@ impl Transaction {
 
     /// Makes sure that there is a column of this name, even if no row has a value in it.
     pub fn add_column(&mut self, name: &str) -> Result<()> {
-        self.require_unspoilt()?;
-        self.edits.add_column(name);
-        Ok(())
+        self.attempt(|edits| Ok(edits.add_column(name))).map(drop)
     }
 
     /// Builds an index of the rows, given its [`Family`] or its options in full. A file has at
@@ -107,7 +105,7 @@ impl Transaction {
         self.database.commit(pages, catalog)
     }
 
-    fn attempt<T>(&mut self, change: impl FnOnce(&mut Edits) -> Result<T>) -> Result<T> {
+    pub(crate) fn attempt<T>(&mut self, change: impl FnOnce(&mut Edits) -> Result<T>) -> Result<T> {
         self.require_unspoilt()?;
         change(&mut self.edits).inspect_err(|error| self.failure = Some(error.to_string()))
     }
