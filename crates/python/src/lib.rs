@@ -10,6 +10,7 @@
 
 #![forbid(unsafe_code)]
 
+mod balls;
 mod building;
 mod column;
 mod describe;
@@ -29,6 +30,7 @@ mod work;
 mod native {
     #[pymodule_export]
     use crate::{
+        balls::{within, within_each},
         building::build,
         column::Column,
         describe::{check, explain, info},
@@ -36,7 +38,7 @@ mod native {
         file::File,
         joining::Pairs,
         reading::{attributes, coordinates, ids, query_points},
-        searching::{Neighbors, nearest, window, within},
+        searching::{Neighbors, nearest, window},
         transaction::Transaction,
     };
 

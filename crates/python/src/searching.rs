@@ -1,4 +1,4 @@
-//! Nearest rows, rows within a radius, windows, and the lazy iterator.
+//! Nearest rows, windows, and the lazy iterator.
 
 use std::sync::Mutex;
 
@@ -52,33 +52,8 @@ pub(crate) fn nearest(
     )
 }
 
-/// The query, the id and the distance of each row that is found, and the missing id.
-#[pyfunction]
-pub(crate) fn within<'py>(
-    file: &Bound<'py, File>,
-    points: PointArray<'_>,
-    question: Question<'_>,
-    workers: usize,
-) -> Result<(Array<'py, i64>, Array<'py, u64>, Array<'py, f64>, u64)> {
-    let (mut queries, mut ids, mut distances) = (Vec::new(), Vec::new(), Vec::new());
-    let missing = answer(
-        file,
-        points.points()?,
-        &question.search()?,
-        workers,
-        |query, found, _| {
-            queries.resize(queries.len() + found.len(), query as i64);
-            ids.extend(found.iter().map(|neighbor| neighbor.id));
-            distances.extend(found.iter().map(|neighbor| neighbor.distance));
-        },
-    )?;
-    let py = file.py();
-    let (queries, ids) = (queries.into_pyarray(py), ids.into_pyarray(py));
-    Ok((queries, ids, distances.into_pyarray(py), missing))
-}
-
 /// Shows `take` each query's number, its answer and the missing id, in order, and gives that id.
-fn answer(
+pub(crate) fn answer(
     file: &Bound<'_, File>,
     points: Points<'_>,
     search: &Search,
@@ -150,7 +125,7 @@ fn in_batches<T: Coordinate>(
 }
 
 /// Counts a bad query from the start of the array, where the search began at `first`.
-fn numbered(mut error: nearfile::Error, first: usize) -> nearfile::Error {
+pub(crate) fn numbered(mut error: nearfile::Error, first: usize) -> nearfile::Error {
     if let nearfile::Error::Query { position, .. } = &mut error {
         *position = Some(first + position.unwrap_or(0));
     }

@@ -22,6 +22,16 @@ def test_answers_equal_brute_force_with_their_ties(random, metric, family, queri
     order = np.lexsort((ids, every[query, ids], query))
     expected = query[order], ids[order], every[query, ids][order]
     assert_same(index.within(points, 2, using=using, workers=1), expected)
+    radii = np.arange(len(points)) % 3
+    inside = expected[2] <= radii[expected[0]]
+    assert_same(index.within(points, radii, using=using), [it[inside] for it in expected])
+
+
+def test_bad_radii_are_named(shops):
+    with pytest.raises(ValueError, match=r"query 1: .* not nan"):
+        shops.within([[0, 0], [1, 1]], [1, np.nan])
+    with pytest.raises(ValueError, match=r"shape \(2,\), not \(3,\)"):
+        shops.within([[0, 0], [1, 1]], [1, 2, 3])
 
 
 @pytest.mark.parametrize("shape", [(2,), (1, 2), (0, 2), (4, 5, 2)])

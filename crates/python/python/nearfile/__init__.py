@@ -10,6 +10,7 @@
 """
 
 from nearfile._index import Index
+from nearfile._kdtree import KDTree
 from nearfile._native import VERSION, BusyError, DamagedFileError
 from nearfile._opening import build
 from nearfile._opening import open as open
@@ -19,14 +20,18 @@ from nearfile._transaction import Transaction
 __version__: str = VERSION
 del VERSION
 
+cKDTree = KDTree
+
 # Without `open`, which a star import would put in the place of Python's own.
 __all__ = [
     "BusyError",
     "DamagedFileError",
     "Index",
+    "KDTree",
     "Matches",
     "Pairs",
     "Plan",
     "Transaction",
     "build",
+    "cKDTree",
 ]

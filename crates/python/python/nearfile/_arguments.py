@@ -17,7 +17,7 @@ Where: TypeAlias = str | Mapping[str, Any] | Iterable[Condition] | None
 Among: TypeAlias = ArrayLike | set[int] | None
 Question: TypeAlias = tuple[int | None, float, list[Condition], NDArray[np.uint64] | None, str]
 
-_MOST_WORKERS = 1024
+MOST_WORKERS = 1024
 _COMPARISONS = ("=", "==", "!=", "<", "<=", ">", ">=")
 
 
@@ -65,8 +65,8 @@ def threads(workers: int) -> int:
     if workers == -1:
         has_affinity = sys.platform == "linux"
         return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    if not 1 <= operator.index(workers) <= _MOST_WORKERS:
-        raise ValueError(f"workers must be -1 or from 1 to {_MOST_WORKERS}, not {workers}")
+    if not 1 <= operator.index(workers) <= MOST_WORKERS:
+        raise ValueError(f"workers must be -1 or from 1 to {MOST_WORKERS}, not {workers}")
     return workers
 
 

@@ -137,20 +137,16 @@ class Index:
     def within(
         self,
         x: object,
-        radius: float,
+        radius: ArrayLike,
         *,
         where: Where = None,
         among: Among = None,
         using: str = "auto",
         workers: int = -1,
     ) -> Matches:
-        """The rows at `radius` or nearer, for one point or for many."""
-        points = _searches.points_of(self._file, x, self._dimensions).reshape(-1, self._dimensions)
-        asked = question(None, radius, where, among, using)
-        queries, ids, distances, missing = _native.within(
-            self._file, points, asked, threads(workers)
-        )
-        return Matches(queries, shown_ids(ids, missing), distances)
+        """The rows at `radius` or nearer, for one point or many. Each may have its own radius."""
+        points = _searches.points_of(self._file, x, self._dimensions)
+        return _searches.within(self._file, points, radius, where, among, using, workers)
 
     def window(
         self,

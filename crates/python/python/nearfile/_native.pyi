@@ -89,6 +89,9 @@ def nearest(
 def within(
     file: File, points: _Points, question: Question, workers: int
 ) -> tuple[NDArray[np.int64], _Ids, _Floats, int]: ...
+def within_each(
+    file: File, points: _Points, radii: _Floats, question: Question, workers: int
+) -> tuple[NDArray[np.int64], _Ids, _Floats, int]: ...
 def window(
     file: File, min: list[float], max: list[float], question: Question
 ) -> tuple[_Ids, int]: ...

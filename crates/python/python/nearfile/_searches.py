@@ -8,7 +8,7 @@ import numpy as np
 from nearfile import _native, _rows
 from nearfile._arguments import Among, Where, count, question, threads
 from nearfile._arrays import Points, as_points
-from nearfile._results import shown_ids
+from nearfile._results import Distances, Matches, shown_ids
 from nearfile._tables import is_table
 
 _LONGEST_STRIDE = 4096
@@ -58,12 +58,45 @@ def nearest(
     ids = shown_ids(found, missing)
     if ranks is not None:
         ranks = [min(rank, most - 1) for rank in ranks]
-        distances, ids, shape = distances[:, ranks], ids[:, ranks], (*shape, len(ranks))
+        distances, ids = distances.take(ranks, axis=1), ids.take(ranks, axis=1)
+        shape = (*shape, len(ranks))
     elif most != 1:
         shape = (*shape, most)
     if not shape:
         return distances.item(), ids.item()
     return distances.reshape(shape), ids.reshape(shape)
+
+
+def within(
+    file: _native.File,
+    points: Points,
+    radius: Any,
+    where: Where,
+    among: Among,
+    using: str,
+    workers: int,
+) -> Matches:
+    flat = points.reshape(-1, points.shape[-1])
+    if type(radius) is float or np.ndim(radius) == 0:
+        asked = question(None, radius, where, among, using)
+        found = _native.within(file, flat, asked, threads(workers))
+    else:
+        asked = question(None, 0, where, among, using)
+        radii = _radii(radius, points.shape[:-1])
+        found = _native.within_each(file, flat, radii, asked, threads(workers))
+    queries, ids, distances, missing = found
+    return Matches(queries, shown_ids(ids, missing), distances)
+
+
+def _radii(radius: object, shape: tuple[int, ...]) -> Distances:
+    given = np.asarray(radius, np.float64)
+    try:
+        radii = np.broadcast_to(given, shape).flatten()
+    except ValueError:
+        raise ValueError(f"expected radii of the shape {shape}, not {given.shape}") from None
+    if len(bad := np.flatnonzero(~(radii >= 0))):
+        raise ValueError(f"query {bad[0]}: a radius must be zero or more, not {radii[bad[0]]}")
+    return radii
 
 
 def lazily(rows: _native.Neighbors) -> Iterator[tuple[float, int]]:
