@@ -24,7 +24,7 @@ pub(crate) fn yield_to_signal() {
     }
 }
 
-/// Runs `make`, and sees that SIGINT and SIGTERM leave no file at the `path` of what it made.
+/// Runs `make`, and sees that no signal that is watched for leaves a file at the `path` of what it made.
 pub(crate) fn guarded<T>(
     make: impl FnOnce() -> Result<T>,
     path: impl FnOnce(&T) -> Option<&Path>,
@@ -46,10 +46,13 @@ pub(crate) fn watch() -> &'static io::Result<()> {
 
 #[cfg(unix)]
 fn start_watcher() -> io::Result<()> {
-    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
-    for signal in [SIGINT, SIGTERM] {
+    let mut watched = vec![SIGINT, SIGTERM];
+    // A handler would undo `nohup`.
+    watched.extend((is_ignored(SIGHUP) == Some(false)).then_some(SIGHUP));
+    let mut signals = signal_hook::iterator::Signals::new(&watched)?;
+    for signal in watched {
         signal_hook::flag::register(signal, Arc::clone(&SIGNALLED))?;
     }
     let watcher = std::thread::Builder::new().spawn(move || {
@@ -65,6 +68,16 @@ fn start_watcher() -> io::Result<()> {
         }
     });
     watcher.map(drop)
+}
+
+/// `None` where the system does not tell, as only Linux does without unsafe code.
+#[cfg(unix)]
+fn is_ignored(signal: i32) -> Option<bool> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status
+        .lines()
+        .find_map(|line| line.strip_prefix("SigIgn:"))?;
+    Some(u128::from_str_radix(mask.trim(), 16).ok()? & (1 << (signal - 1)) != 0)
 }
 
 #[cfg(not(unix))]

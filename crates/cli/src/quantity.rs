@@ -14,16 +14,17 @@ impl FromStr for Point {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let number = |part: &str| {
-            part.trim()
-                .parse()
-                .map_err(|_| format!("{part:?} is not a number"))
-        };
         text.split(',')
             .map(number)
             .collect::<Result<_, _>>()
             .map(Self)
     }
+}
+
+/// A coordinate, which may have been pasted with a true minus sign.
+pub(crate) fn number(text: &str) -> Result<f64, String> {
+    let plain = text.trim().replace('\u{2212}', "-");
+    (plain.parse()).map_err(|_| format!("{text:?} is not a number, such as -3.7"))
 }
 
 /// A distance, which is in metres if it came with a unit.

@@ -165,7 +165,8 @@ pub(crate) fn single_point(
                 .into(),
         )),
         (_, _, false) => Err(Failure::Usage(format!(
-            "--lat and --lon are for haversine; under {metric}, give the point with --at"
+            "--lat and --lon are for haversine; under {metric}, give the point with --at. If a data \
+             file holds degrees, read it with --metric haversine"
         ))),
     }
 }

@@ -77,3 +77,15 @@ pub(crate) fn work(Work { index, stats, time }: &Work) {
         time.as_secs_f64(),
     ));
 }
+
+/// Warns of a condition such as `people>1,000`, which would pass no number without a word.
+pub(crate) fn punctuated_number(condition: &nearfile::Condition) {
+    let whole = condition.to_string();
+    let value = whole[condition.column().len()..].trim_start_matches(['<', '>', '=', '!']);
+    let bare = value.replace([',', '_', '\u{a0}', '\u{202f}', '\u{2212}'], "");
+    if bare != value && bare.parse::<f64>().is_ok() {
+        say(format_args!(
+            "--where {whole}: the value is text; a number is written like -1234.5"
+        ));
+    }
+}

@@ -25,10 +25,15 @@ impl Crs {
             | 4937
             | 4979
             | 6318
+            | 6319
             | 6668
-            | 7844 => Self::Geographic,
-            // This block holds systems of both kinds.
-            0 | 4000..=4999 => Self::Unknown,
+            | 6706
+            | 7843
+            | 7844
+            | 9057
+            | 9777 => Self::Geographic,
+            // These blocks hold systems of both kinds.
+            0 | 3819..=3824 | 3888 | 3889 | 3906 | 4000..=20_099 => Self::Unknown,
             _ => Self::Projected(format!("EPSG:{code}")),
         }
     }

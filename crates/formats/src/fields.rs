@@ -7,7 +7,7 @@ use crate::cell::{Cell, is_zero_padded};
 use crate::degrees;
 use crate::error::{Error, Place, Result};
 use crate::geometry::Packing;
-use crate::number::{Decimal, Spelt};
+use crate::number::{Decimal, FIRST_INEXACT, Spelt};
 
 /// A range of a row's text. Rows are limited in length, so 32 bits do.
 #[derive(Clone, Copy, Debug)]
@@ -201,8 +201,6 @@ impl Fields {
     }
 
     pub(crate) fn id(&self, column: usize) -> Option<u64> {
-        // From here on a float may stand for several whole numbers.
-        const FIRST_INEXACT: f64 = (1u64 << 53) as f64;
         let whole = |value: f64| {
             ((0.0..FIRST_INEXACT).contains(&value) && value.fract() == 0.0).then_some(value as u64)
         };

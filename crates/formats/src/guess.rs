@@ -3,14 +3,19 @@
 use nearfile_geom::Shape;
 
 use crate::cell::Cell;
-use crate::error::{Problem, quote};
+use crate::error::{Error, Problem, Result, quote};
 use crate::fields::Fields;
 use crate::geometry::{Geometry, Packing};
 use crate::names::{Angle, angle, only};
-use crate::number::{Decimal, Spelt};
 use crate::table::Table;
 
 const XYZ: &[&str] = &["x", "y", "z"];
+/// What surveyors and map programs call `x` and `y`.
+const MAP_AXES: [[&str; 2]; 3] = [
+    ["easting", "northing"],
+    ["pointx", "pointy"],
+    ["xcoord", "ycoord"],
+];
 
 /// The column of ids: one named `id`, unless it holds text.
 pub(crate) fn id(table: &Table, notes: &mut Vec<String>) -> Option<usize> {
@@ -34,46 +39,105 @@ pub(crate) fn id(table: &Table, notes: &mut Vec<String>) -> Option<usize> {
 }
 
 /// The coordinates among the `free` columns: by the first rule that finds as many as `width`, or
-/// failing that by the first that finds any.
+/// failing that by the first that finds any. Columns that are `kept` as attributes count too,
+/// where they are plainly the coordinates and no others are.
 pub(crate) fn coordinates(
     table: &Table,
     free: &[usize],
+    kept: &[usize],
     shape: Shape,
     width: Option<usize>,
-) -> Result<Vec<usize>, Problem> {
+) -> Result<Vec<usize>> {
     let names = &table.header.names;
-    let unknown = || Problem::UnknownCoordinates(names.clone());
-    let named = Named { names, free };
-    let declared = || (table.header.geometries.iter()).filter(|declared| declared.is_primary);
-    if let Some(primary) = declared().find(|primary| free.contains(&primary.column)) {
-        return Ok(vec![primary.column]);
-    }
-    let packed = packed(table, free, width);
-    let candidates = if shape == Shape::Point {
-        let axes = named.corners(XYZ, &[""]);
-        // An `x` alone may as well be one of many measurements.
-        let (several, lone) = axes
-            .into_iter()
-            .partition::<Vec<_>, _>(|axes| axes.len() > 1);
-        match named.angles() {
-            Some(angles) => [angles, several, packed.clone(), numbers(table, free), lone].concat(),
-            None => [several, packed.clone()].concat(),
-        }
-    } else {
-        let ends = [["min", "max"], ["1", "2"]];
-        let find = |axes| ends.iter().find_map(|ends| named.corners(axes, ends));
-        let corners = find(XYZ).or_else(|| find(&["lon", "lat"]));
-        corners
-            .into_iter()
-            .chain(packed.clone())
-            .chain(numbers(table, free))
-            .collect()
+    let primary = |among: &[usize]| {
+        let mut declared = table.header.geometries.iter();
+        let found = declared.find(|it| it.is_primary && among.contains(&it.column));
+        found.map(|primary| vec![primary.column])
     };
+    if let Some(primary) = primary(free) {
+        return Ok(primary);
+    }
+    let named = Named { names, free };
+    let with_kept = Named {
+        names,
+        free: &[free, kept].concat(),
+    };
+    let packed = [packed(table, free, width), Vec::from_iter(primary(kept))].concat();
+    let mut candidates = [
+        named.plainly(shape),
+        packed.clone(),
+        with_kept.plainly(shape),
+    ]
+    .concat();
+    if shape != Shape::Point {
+        candidates.extend(numbers(table, free));
+    } else if named.angles().is_some() {
+        candidates.extend(numbers(table, free));
+        candidates.extend(MAP_AXES.iter().find_map(|axes| named.pair(axes)));
+        // An `x` alone may as well be one of many measurements.
+        candidates.extend(named.axes(shape));
+    }
     let fits = |found: &&Vec<usize>| {
         width.is_some_and(|width| found.len() == width || packed.contains(found))
     };
     let fitting = candidates.iter().find(fits);
-    fitting.or(candidates.first()).cloned().ok_or_else(unknown)
+    fitting
+        .or(candidates.first())
+        .cloned()
+        .ok_or_else(|| unknown(table))
+}
+
+fn unknown(table: &Table) -> Error {
+    let names = &table.header.names;
+    let error = Error::from(Problem::UnknownCoordinates(names.clone()));
+    let is_nested = |&column: &usize| {
+        let first = table.sample().find_map(|row| row.text_of(column));
+        first.is_some_and(|text| text.trim_start_matches('[').starts_with("{\""))
+    };
+    match (0..names.len()).find(is_nested) {
+        Some(column) => error.hint(format!(
+            "if they are nested in {}, flatten the rows first",
+            quote(&names[column])
+        )),
+        None => error,
+    }
+}
+
+/// The `found` columns, and after them those of the `free` ones whose names continue them: `z`
+/// after `x` and `y`, or `v9` after `v1` to `v8`.
+pub(crate) fn continued(
+    names: &[String],
+    found: Vec<usize>,
+    free: &[usize],
+    shape: Shape,
+) -> Vec<usize> {
+    let others = free.iter().filter(|column| !found.contains(column));
+    let free = &Vec::from_iter(found.iter().chain(others).copied());
+    let axes = Named { names, free }.axes(shape);
+    let is_wider = |axes: &Vec<usize>| {
+        axes.len() > found.len() && found.iter().all(|column| axes.contains(column))
+    };
+    if let Some(axes) = axes.filter(is_wider) {
+        return axes;
+    }
+    let numbered = |&column: &usize| {
+        let stem = names[column].trim_end_matches(|c: char| c.is_ascii_digit());
+        Some((stem, names[column][stem.len()..].parse::<u32>().ok()?))
+    };
+    let follows = |last: &usize, next: &usize| {
+        numbered(last)
+            .zip(numbered(next))
+            .is_some_and(|(last, next)| last.0 == next.0 && next.1.checked_sub(last.1) == Some(1))
+    };
+    let mut all = found;
+    if shape == Shape::Point && all.is_sorted_by(follows) {
+        for next in &free[all.len()..] {
+            if all.last().is_some_and(|last| follows(last, next)) {
+                all.push(*next);
+            }
+        }
+    }
+    all
 }
 
 /// The only column of geometries and the only one of vectors, where they could be `width` wide.
@@ -111,42 +175,33 @@ fn packed(table: &Table, free: &[usize], width: Option<usize>) -> Vec<Vec<usize>
     found.map(|column| vec![column]).collect()
 }
 
-/// The decimal mark, by the coordinates if they show it and otherwise by the other cells.
-pub(crate) fn decimal(table: &Table, coords: &[usize], are_angles: bool) -> Decimal {
-    let coordinates = || {
-        table
-            .sample()
-            .flat_map(|row| coords.iter().filter_map(|&column| row.text_of(column)))
-    };
-    if let Some(shown) = Decimal::shown_by(coordinates()) {
-        return shown;
-    }
-    if table
-        .header
-        .delimiter
-        .is_none_or(|delimiter| delimiter == b',')
-    {
-        return Decimal::Point;
-    }
-    // No angle has thousands.
-    match coordinates().find_map(|text| text.matches(['.', ',']).next()) {
-        Some(",") if are_angles => Decimal::Comma,
-        Some(".") if are_angles => Decimal::Point,
-        _ => {
-            let all = table
-                .sample()
-                .flat_map(|row| (0..row.values.len()).filter_map(|column| row.untyped(column)));
-            Decimal::shown_by(all).unwrap_or(Decimal::Either)
-        }
-    }
-}
-
 struct Named<'a> {
     names: &'a [String],
     free: &'a [usize],
 }
 
 impl Named<'_> {
+    /// The choices that their names leave in little doubt, the best first.
+    fn plainly(&self, shape: Shape) -> Vec<Vec<usize>> {
+        let angles = self.angles().filter(|_| shape == Shape::Point);
+        let axes = self.axes(shape).filter(|axes| axes.len() > 1);
+        angles.into_iter().flatten().chain(axes).collect()
+    }
+
+    /// `x`, `y` and `z`, as far as they go, at each corner of the shape.
+    fn axes(&self, shape: Shape) -> Option<Vec<usize>> {
+        if shape == Shape::Point {
+            return self.corners(XYZ, &[""]);
+        }
+        let ends = [["min", "max"], ["1", "2"]];
+        let find = |axes| ends.iter().find_map(|ends| self.corners(axes, ends));
+        find(XYZ).or_else(|| find(&["lon", "lat"]))
+    }
+
+    fn pair(&self, axes: &[&str; 2]) -> Option<Vec<usize>> {
+        self.corners(axes, &[""]).filter(|found| found.len() == 2)
+    }
+
     /// The pair of longitude and latitude, if there is one. `None` means that there are several
     /// pairs, or an angle without its partner, and that these are no mere table of numbers.
     fn angles(&self) -> Option<Vec<Vec<usize>>> {
@@ -193,9 +248,10 @@ impl Named<'_> {
 }
 
 /// All of `free`, if they are a table of numbers. A few bad cells do not change that, so that each
-/// is reported by its line. A nameless first column is a data frame's index.
+/// is reported by its line. A nameless first column is a data frame's index, and so is `Unnamed: 0`.
 fn numbers(table: &Table, free: &[usize]) -> Vec<Vec<usize>> {
-    let named = |&column: &usize| !table.header.is_nameless(column);
+    let is_index = |column: usize| table.header.names[column].starts_with("Unnamed: 0");
+    let named = |&column: &usize| !table.header.is_nameless(column) && !is_index(column);
     let columns: Vec<usize> = free.iter().copied().filter(named).collect();
     let is_angle = |row: &Fields, column| {
         row.untyped(column).is_some_and(|text| text.contains('°')) && row.is_value(column)
@@ -206,55 +262,9 @@ fn numbers(table: &Table, free: &[usize]) -> Vec<Vec<usize>> {
             .filter(|row| row.looks_numeric(column) || is_angle(row, column));
         2 * numbers.count() >= table.sample().filter(|row| !row.is_null(column)).count()
     };
-    let is_aside = |column: &usize| *column == 0 || table.is_padding(*column);
+    let is_aside = |column: &usize| *column == 0 || is_index(*column) || table.is_padding(*column);
     let found = !columns.is_empty()
         && columns.iter().all(is_numeric)
         && free.iter().all(|column| named(column) || is_aside(column));
     Vec::from_iter(found.then_some(columns))
-}
-
-/// The decimal mark for an attribute. Beside `12,325,232`, a `421,878` is in no doubt.
-pub(crate) fn column_decimal(table: &Table, column: usize, decimal: Decimal) -> Decimal {
-    let mark = if decimal == Decimal::Comma { ',' } else { '.' };
-    let numbers = (table.sample().filter_map(|row| row.untyped(column))).map(Spelt::parse);
-    let agrees =
-        |number: Spelt| number.otherwise.is_some() || number.mark.is_none_or(|its| its == mark);
-    let is_grouped = matches!(decimal, Decimal::Point | Decimal::Comma)
-        && numbers.clone().all(|number| number.is_some_and(agrees))
-        && numbers
-            .flatten()
-            .any(|number| number.is_grouped && number.mark.is_some());
-    if is_grouped {
-        Decimal::Told(mark)
-    } else {
-        decimal
-    }
-}
-
-/// Warns of a column that the user may take for numbers, though `1,234` is kept as text.
-pub(crate) fn punctuated_numbers(table: &Table, column: usize, decimal: Decimal) -> Option<String> {
-    const MARKS: [char; 3] = [',', '\u{a0}', '\u{202f}'];
-    let is_number = |text: &str| {
-        let digits = text.strip_prefix('-').unwrap_or(text);
-        let groups = digits.split(|mark| MARKS.contains(&mark) || mark == '.');
-        let is_marked =
-            text.contains(MARKS) || text.matches('.').count() > usize::from(decimal.takes_points());
-        let is_digits =
-            |group: &str| !group.is_empty() && group.bytes().all(|b| b.is_ascii_digit());
-        is_marked && groups.into_iter().all(is_digits)
-    };
-    let mut texts = table
-        .sample()
-        .filter_map(|row| match row.cell_with(column, decimal) {
-            Cell::Text(text) => Some((row.place, text)),
-            _ => None,
-        });
-    let (place, first) = texts.next()?;
-    (is_number(first) && texts.all(|(_, text)| is_number(text))).then(|| {
-        format!(
-            "column {} is kept as text where it has separators or a decimal comma, as in {} on {place}; naming the decimal mark makes numbers of those",
-            quote(&table.header.names[column]),
-            quote(first)
-        )
-    })
 }

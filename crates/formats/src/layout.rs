@@ -6,11 +6,11 @@ use nearfile_geom::{Metric, Shape};
 
 use crate::coordinates::Coordinates;
 use crate::error::{Error, Result, Setting, list, quote};
-use crate::guess;
 use crate::names::{self, CLASH_PREFIX, pick};
 use crate::number::Decimal;
 use crate::options::{Columns, ReadOptions};
 use crate::table::Table;
+use crate::{guess, marks};
 
 pub(crate) struct Layout {
     pub(crate) id: Option<usize>,
@@ -42,9 +42,9 @@ impl Layout {
             None => guess::id(table, &mut id_notes),
         };
 
-        let mut coords = match chosen.or_else(|| known_coordinates(table, options)) {
+        let mut coords = match chosen {
             Some(columns) => columns,
-            None => guess_coordinates(table, options, id, kept.as_deref().unwrap_or_default())?,
+            None => find_coordinates(table, options, id, kept.as_deref().unwrap_or_default())?,
         };
         let coordinates = Coordinates::new(table, options, &mut coords, &mut notes)?;
         let mut coordinate_names = pick(names, &coords);
@@ -66,7 +66,7 @@ impl Layout {
                     "the decimal mark is '.' or ',', not {other:?}"
                 )));
             }
-            None => guess::decimal(
+            None => marks::of_file(
                 table,
                 &coords,
                 coordinates.schema().metric() == Metric::Haversine,
@@ -80,13 +80,13 @@ impl Layout {
             Some(kept) => (Vec::new(), kept),
             None => unused.partition(|&column| table.is_padding(column)),
         };
-        let marked = |&column: &usize| (column, guess::column_decimal(table, column, decimal));
+        let marked = |&column: &usize| (column, marks::of_column(table, column, decimal));
         let marked: Vec<_> = attributes.iter().map(marked).collect();
         notes.extend(
             marked
                 .iter()
                 .filter_map(|&(column, own)| match own == decimal {
-                    true => guess::punctuated_numbers(table, column, decimal),
+                    true => marks::punctuated_numbers(table, column, decimal),
                     false => Some(format!(
                         "column {} has grouped thousands",
                         quote(&names[column])
@@ -100,7 +100,8 @@ impl Layout {
         let attribute_names: Vec<String> = attributes.iter().map(name).collect();
         refuse_repeats(&attribute_names).map_err(|error| error.settled_by(Setting::Keep))?;
         let guesses = [header.guesses.clone(), id_notes, notes].concat();
-        table.project(used.iter().chain(&attributes).chain(&padding).copied());
+        let read = used.iter().chain(&attributes).chain(&padding).copied();
+        table.project(read.chain(coordinates.letter_columns()));
         Ok(Self {
             id,
             coordinates,
@@ -129,19 +130,6 @@ fn with_recorded(table: &Table, options: &ReadOptions) -> ReadOptions {
     options
 }
 
-/// The columns that have the stored coordinates' names, or that an export says are its coordinates.
-fn known_coordinates(table: &Table, options: &ReadOptions) -> Option<Vec<usize>> {
-    let (header, stored) = (&table.header, &options.known_coordinates);
-    let found: Option<Vec<_>> = stored
-        .iter()
-        .map(|name| names::find(name, &header.names))
-        .collect();
-    let recorded = || header.recorded.as_ref().map(|(_, columns)| columns.clone());
-    found
-        .filter(|found| !found.is_empty() && header.has_names)
-        .or_else(recorded)
-}
-
 /// Warns where coordinates are taken by position, against their names.
 fn conflict(found: &[String], stored: &[String]) -> Option<String> {
     let angle = |name: &str| names::angle(name).map(|(angle, _)| angle);
@@ -158,30 +146,42 @@ fn conflict(found: &[String], stored: &[String]) -> Option<String> {
     })
 }
 
-fn guess_coordinates(
+/// The columns that have the stored coordinates' names, or that an export says are its
+/// coordinates, or else a guess.
+fn find_coordinates(
     table: &Table,
     options: &ReadOptions,
     id: Option<usize>,
     kept: &[usize],
 ) -> Result<Vec<usize>> {
-    let names = &table.header.names;
-    let lacks_name =
-        |&column: &usize| table.header.is_nameless(column) && !table.is_padding(column);
-    let nameless = (0..names.len()).filter(lacks_name).count();
+    let (header, names) = (&table.header, &table.header.names);
     let is_free = |&column: &usize| {
         let name = &names[column];
         // An export has a stored attribute `x` as `attr_x`, and its own `x` is a coordinate.
         let is_stored = names::find(name, &options.known_attributes).is_some()
             && names::find(&format!("{CLASH_PREFIX}{name}"), names).is_none();
         let is_id = Some(column) == id || name.eq_ignore_ascii_case("id");
-        !(is_id || is_stored || kept.contains(&column))
+        !(is_id || is_stored)
     };
-    let free: Vec<usize> = (0..names.len()).filter(is_free).collect();
+    let (kept, free): (Vec<usize>, Vec<usize>) = (0..names.len())
+        .filter(is_free)
+        .partition(|column| kept.contains(column));
     let shape = options.shape.unwrap_or(Shape::Point);
+    let stored = options.known_coordinates.iter();
+    let known: Option<Vec<_>> = stored.map(|name| names::find(name, names)).collect();
+    if let Some(known) = known.filter(|known| !known.is_empty() && header.has_names) {
+        // Rows of more dimensions are then refused, and not flattened.
+        return Ok(guess::continued(names, known, &free, shape));
+    }
+    if let Some((_, columns)) = &header.recorded {
+        return Ok(columns.clone());
+    }
+    let lacks_name = |&column: &usize| header.is_nameless(column) && !table.is_padding(column);
+    let nameless = (0..names.len()).filter(lacks_name).count();
     let width = options.schema.map(|schema| schema.width());
     let mut found =
-        guess::coordinates(table, &free, shape, width).map_err(|problem| match nameless {
-            0 | 1 => problem.into(),
+        guess::coordinates(table, &free, &kept, shape, width).map_err(|error| match nameless {
+            0 | 1 => error,
             _ => Error::malformed(format!(
                 "the first line leaves {nameless} columns without a name; is it a title?"
             ))

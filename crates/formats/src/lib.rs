@@ -42,6 +42,7 @@ mod ids;
 mod input;
 mod json;
 mod layout;
+mod marks;
 mod names;
 mod number;
 mod options;

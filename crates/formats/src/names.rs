@@ -33,6 +33,16 @@ pub(crate) enum Angle {
     Latitude,
 }
 
+impl Angle {
+    fn of(word: &str) -> Option<Self> {
+        match word {
+            "lon" | "lng" | "long" | "longitude" => Some(Self::Longitude),
+            "lat" | "latitude" => Some(Self::Latitude),
+            _ => None,
+        }
+    }
+}
+
 impl fmt::Display for Angle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -45,6 +55,39 @@ impl fmt::Display for Angle {
 /// The angle that a name stands for, and the name's other words: `stop_lat` is the latitude of
 /// `stop`, and `decimalLongitude` the longitude of `decimal`.
 pub(crate) fn angle(name: &str) -> Option<(Angle, String)> {
+    let words = words(name);
+    let angle = only(words.iter().filter_map(|word| Angle::of(word)))?;
+    // `Latitude (°N)` has a unit, where `lat_north` is one side of a box.
+    let usual: &[&str] = match angle {
+        _ if !name.contains(['(', '[', '°']) => &[],
+        Angle::Longitude => &["e", "east"],
+        Angle::Latitude => &["n", "north"],
+    };
+    let is_rest = |word: &&str| Angle::of(word).is_none() && !usual.contains(word);
+    Some((
+        angle,
+        words.iter().map(String::as_str).filter(is_rest).collect(),
+    ))
+}
+
+/// Whether a name says that its angles count to the south or the west, as `Longitude (°W)` does.
+pub(crate) fn counts_backwards(name: &str) -> bool {
+    let is_backwards = |word: &String| matches!(&**word, "s" | "south" | "w" | "west");
+    words(name).iter().skip(1).any(is_backwards)
+}
+
+/// The first of the two angles that a name such as `latlng` or `lon_lat` stands for.
+pub(crate) fn first_of_pair(name: &str) -> Option<Angle> {
+    const LONGEST: usize = "longitudelatitude".len();
+    let joined = Some(words(name).concat()).filter(|joined| joined.len() <= LONGEST)?;
+    joined.char_indices().find_map(|(at, _)| {
+        let (first, second) = (Angle::of(&joined[..at])?, Angle::of(&joined[at..])?);
+        (first != second).then_some(first)
+    })
+}
+
+/// In lower case, cut at punctuation and before capitals.
+fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut after_lowercase = false;
     for letter in name.chars() {
@@ -54,15 +97,11 @@ pub(crate) fn angle(name: &str) -> Option<(Angle, String)> {
         after_lowercase = letter.is_lowercase();
         spaced.push(letter.to_ascii_lowercase());
     }
-    let (mut angles, mut rest) = (Vec::new(), String::new());
-    for word in spaced.split(|letter: char| !letter.is_alphanumeric()) {
-        match word {
-            "lon" | "lng" | "long" | "longitude" => angles.push(Angle::Longitude),
-            "lat" | "latitude" => angles.push(Angle::Latitude),
-            _ => rest.push_str(word),
-        }
-    }
-    Some((only(angles)?, rest))
+    let words = spaced.split(|letter: char| !letter.is_alphanumeric());
+    words
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
 }
 
 /// The axis that this is a usual name for, with `x` as the longitude and `y` as the latitude.

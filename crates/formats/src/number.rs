@@ -7,6 +7,8 @@ pub(crate) const MINUS: [char; 3] = ['-', '\u{2212}', '\u{2013}'];
 /// What groups thousands whatever the decimal mark is.
 const GAPS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
 const LONGEST: usize = 100;
+/// From here on a float may stand for several whole numbers.
+pub(crate) const FIRST_INEXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 /// A number, and what its spelling says about the decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,7 +80,6 @@ impl Spelt {
 
     /// As an attribute.
     pub(crate) fn cell(self) -> Option<Cell<'static>> {
-        const FIRST_INEXACT: f64 = (1u64 << 53) as f64;
         match self.is_whole {
             true => (self.value.abs() < FIRST_INEXACT).then_some(Cell::Integer(self.value as i64)),
             false => self.value.is_finite().then_some(Cell::Float(self.value)),

@@ -277,9 +277,11 @@ pub(crate) struct Query {
     pub(crate) at: Option<Point>,
     /// One point's latitude, in degrees, under haversine
     #[arg(long, group = "from", requires = "lon", allow_hyphen_values = true)]
+    #[arg(value_parser = crate::quantity::number)]
     pub(crate) lat: Option<f64>,
     /// Its longitude
     #[arg(long, conflicts_with_all = ["at", "queries"], allow_hyphen_values = true)]
+    #[arg(value_parser = crate::quantity::number)]
     pub(crate) lon: Option<f64>,
     /// A data file of points; - is standard input
     #[arg(long, group = "from", value_name = "INPUT")]

@@ -160,6 +160,7 @@ impl<'a> Searched<'a> {
         target: &Target,
         global: &Global,
     ) -> Result<Searcher> {
+        target.conditions.iter().for_each(report::punctuated_number);
         let search = target
             .conditions
             .iter()

@@ -46,6 +46,7 @@ pub(crate) struct Plotting {
     /// One point's latitude, in degrees, under haversine
     #[arg(long, group = "place", requires = "lon", allow_hyphen_values = true)]
     #[arg(help_heading = "The query")]
+    #[arg(value_parser = crate::quantity::number)]
     pub(super) lat: Option<f64>,
     /// Its longitude
     #[arg(
@@ -55,6 +56,7 @@ pub(crate) struct Plotting {
         allow_hyphen_values = true
     )]
     #[arg(help_heading = "The query")]
+    #[arg(value_parser = crate::quantity::number)]
     pub(super) lon: Option<f64>,
     /// How many rows to find [default: 1, or all within the radius]
     #[arg(short, requires = "place", help_heading = "The query")]

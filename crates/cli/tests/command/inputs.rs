@@ -136,3 +136,43 @@ fn negative_numbers_need_no_equals_sign() {
     sandbox.refuses("knn globe.csv -k 1 --lat nan --lon 0", 1, "--lat is NaN");
     sandbox.refuses("knn globe.csv -k 1 --lat 139 --lon 35", 1, "swapped");
 }
+
+#[test]
+fn rows_and_queries_of_a_further_axis_are_refused() {
+    let sandbox = Sandbox::with_shops();
+    sandbox.write("space.csv", "x,y,z\n1,2,3\n");
+    let words = "expected 2 coordinates, found 3";
+    sandbox.refuses("insert shops.near space.csv", 1, words);
+    sandbox.refuses("knn shops.near -k 1 --queries space.csv", 1, words);
+    sandbox.out("insert shops.near space.csv --coords x,y");
+    assert_eq!(
+        sandbox.column("knn shops.near -k 1 --queries space.csv", "z"),
+        "3"
+    );
+}
+
+#[test]
+fn a_padded_heading_comes_back_from_csv() {
+    let sandbox = Sandbox::new();
+    let row = "{\"id\":0,\"x\":1.0,\"y\":2.0,\" a \":3}\n";
+    sandbox.write("a.jsonl", row);
+    sandbox.out("export a.jsonl -o a.csv");
+    assert_eq!(sandbox.out("export a.csv --format jsonl"), row);
+}
+
+#[test]
+fn typed_numbers_are_read_or_remarked_on() {
+    let sandbox = Sandbox::new();
+    let knn = "knn crates/cli/samples/cities.csv -k 1";
+    assert_eq!(
+        sandbox.column(&format!("{knn} --lat 48.1 --lon −1.7"), "name"),
+        "Rennes"
+    );
+    sandbox.refuses(&format!("{knn} --lat 48,1 --lon 0"), 2, "such as -3.7");
+    for (value, is_text) in [("1,000", true), ("1000", false)] {
+        let outcome = sandbox.run(&format!(
+            "{knn} --lat 48 --lon 0 --where population>{value}"
+        ));
+        assert_eq!(outcome.err.contains("the value is text"), is_text);
+    }
+}

@@ -164,6 +164,38 @@ fn a_signal_leaves_the_files_and_the_terminal_as_they_were() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_hangup_leaves_no_file_unless_it_is_ignored() {
+    let sandbox = Sandbox::new();
+    let names = sandbox.names();
+    let hang_up = |disposition: &str| {
+        let mut command = std::process::Command::new("env");
+        command.args([
+            disposition,
+            env!("CARGO_BIN_EXE_nearfile"),
+            "export",
+            "-",
+            "-o",
+        ]);
+        command
+            .arg(sandbox.path("new.csv"))
+            .stdin(Stdio::piped())
+            .stderr(Stdio::null());
+        let mut child = command.spawn().unwrap();
+        feed(&mut child);
+        kill_process(Pid::from_child(&child), Signal::HUP).unwrap();
+        child.wait().unwrap()
+    };
+    assert_eq!(
+        hang_up("--default-signal=HUP").signal(),
+        Some(Signal::HUP.as_raw())
+    );
+    assert_eq!(sandbox.names(), names);
+    assert!(hang_up("--ignore-signal=HUP").success());
+    assert!(sandbox.path("new.csv").exists());
+}
+
+#[test]
 fn an_interrupted_compaction_loses_nothing() {
     let sandbox = Sandbox::new();
     let mut build = sandbox.command("build a.near - --loader insert");

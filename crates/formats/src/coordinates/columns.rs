@@ -2,7 +2,8 @@
 
 use nearfile_geom::{GeometryError, Metric, Schema, Shape};
 
-use super::{looks_swapped, refusal, scalar};
+use super::hemispheres::{Hemispheres, heading_warning};
+use super::{looks_swapped, plain_degrees, refusal, scalar};
 use crate::degrees;
 use crate::error::{Error, Problem, Result, Setting, quote};
 use crate::fields::Fields;
@@ -16,6 +17,7 @@ pub(crate) struct Columns {
     columns: Vec<(usize, Option<Angle>)>,
     /// Whether the first rows as a whole look swapped, so that skipping some would mend nothing.
     are_swapped: bool,
+    pub(super) hemispheres: Option<Hemispheres>,
 }
 
 impl Columns {
@@ -60,6 +62,13 @@ impl Columns {
             let (expected, found) = (schema.width(), names::pick(names, columns));
             return Err(Problem::WrongWidth { expected, found }.into());
         }
+        let mut hemispheres = None;
+        if is_spherical {
+            hemispheres = Hemispheres::find(table, [columns[0], columns[1]], notes);
+            notes.extend(columns.iter().filter_map(|&at| heading_warning(table, at)));
+        } else if implied == Metric::Haversine {
+            notes.extend(plain_degrees(options));
+        }
         let role = |(position, &column): (usize, &usize)| match is_spherical {
             true => (column, Some([Angle::Longitude, Angle::Latitude][position])),
             false if dimensions <= 3 => (column, angle(column)),
@@ -67,6 +76,7 @@ impl Columns {
         };
         Ok(Self {
             schema,
+            hemispheres,
             are_swapped: is_spherical && are_swapped(table, columns),
             columns: columns.iter().enumerate().map(role).collect(),
         })
@@ -91,6 +101,9 @@ impl Columns {
                 _ => spelt(row, column, angle, decimal)
                     .map_err(|error| error.in_column(&names[column]))?,
             };
+        }
+        if let Some(hemispheres) = self.hemispheres {
+            hemispheres.apply(row, out);
         }
         self.schema
             .admit(out)
@@ -179,6 +192,8 @@ fn spelt(row: &Fields, column: usize, angle: Option<Angle>, decimal: Decimal) ->
                 .settled_by(Setting::Coords))
         }
         (Some((degrees, _)), Some(_)) => Ok(degrees),
+        _ if text.starts_with('[') => Err(not_a_number()
+            .hint("a list of numbers is read as one row's vector, and never as a column of rows")),
         _ => Err(not_a_number()),
     }
 }

@@ -1,14 +1,16 @@
 //! Takes a row's coordinates from its fields.
 
 mod columns;
+mod hemispheres;
 mod packed;
 
-use nearfile_geom::{GeometryError, Scalar, Schema};
+use nearfile_geom::{GeometryError, Metric, Scalar, Schema};
 
 use self::columns::Columns;
 use self::packed::Packed;
 use crate::error::{Error, Result, Setting};
 use crate::fields::Fields;
+use crate::names;
 use crate::number::Decimal;
 use crate::options::ReadOptions;
 use crate::table::Table;
@@ -41,6 +43,15 @@ impl Coordinates {
             Self::Columns(columns) => columns.schema,
             Self::Packed(packed) => packed.schema,
         }
+    }
+
+    /// The columns that are read besides the coordinates' own.
+    pub(crate) fn letter_columns(&self) -> impl Iterator<Item = usize> {
+        let hemispheres = match self {
+            Self::Columns(columns) => columns.hemispheres,
+            Self::Packed(_) => None,
+        };
+        hemispheres.into_iter().flat_map(|letters| letters.0)
     }
 
     /// Whether some of the first rows are lines that are cut into several segments.
@@ -92,6 +103,14 @@ fn scalar(table: &Table, options: &ReadOptions, columns: &[usize]) -> Scalar {
         .scalar
         .or(scalars.max_by_key(|scalar| scalar.size())))
     .unwrap_or(Scalar::F64)
+}
+
+/// Warns where points in degrees come to stored rows that may be in any unit.
+fn plain_degrees(options: &ReadOptions) -> Option<String> {
+    let metric = options.schema?.metric();
+    let are_angles = (options.known_coordinates.iter()).any(|name| names::angle(name).is_some());
+    (metric != Metric::Haversine && !are_angles)
+        .then(|| format!("these degrees are plain numbers under {metric}, and are not reprojected"))
 }
 
 /// Whether a point that is off the globe would be on it with its coordinates exchanged.

@@ -2,11 +2,12 @@
 
 use nearfile_geom::{Metric, Schema, Shape};
 
-use super::{refusal, scalar};
+use super::{plain_degrees, refusal, scalar};
 use crate::crs::Crs;
 use crate::error::{Error, Result, Setting};
 use crate::fields::Fields;
 use crate::geometry::{Geometry, Kind, Packing, not_indexed};
+use crate::names::{self, Angle};
 use crate::options::ReadOptions;
 use crate::table::Table;
 
@@ -16,6 +17,8 @@ pub(crate) struct Packed {
     pub(super) multiplies_rows: bool,
     /// Whether the user has been told that points lose their heights, or need not be.
     drops_heights: bool,
+    /// Whether the column's name puts the latitude first, as `latlng` does.
+    is_reversed: bool,
     geometry: Geometry,
     /// The line of the next segment, and where in the numbers that starts.
     line: usize,
@@ -127,7 +130,12 @@ impl Packed {
         column: usize,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let usual = Usual::new(table, column);
+        let mut usual = Usual::new(table, column);
+        let is_pair = usual.shape.is_none() && usual.dimensions == 2;
+        let first = names::first_of_pair(&table.header.names[column]).filter(|_| is_pair);
+        if first.is_some() {
+            usual.crs = Crs::Geographic;
+        }
         let shape = options.shape.or(usual.shape).unwrap_or(Shape::Point);
         if options.shape.is_none() && shape == Shape::Segment {
             notes.push("shape: segment, a row for each piece of a line string".to_owned());
@@ -154,6 +162,17 @@ impl Packed {
             Some(schema) => schema,
             None => Schema::new(dimensions, scalar(table, options, &[column]), shape, metric)?,
         };
+        if usual.crs == Crs::Geographic && shape == Shape::Point && recorded.is_none() {
+            notes.extend(plain_degrees(options));
+        }
+        // As with two columns, a position is taken at its word.
+        let by_position = (options.coords.as_ref())
+            .is_some_and(|chosen| chosen.are_positions(&table.header.names));
+        let is_reversed =
+            first == Some(Angle::Latitude) && metric == Metric::Haversine && !by_position;
+        if is_reversed {
+            notes.push("the latitude comes first, as the column's name says".to_owned());
+        }
         let loses_heights = usual.has_heights && schema.dimensions() == 2;
         if loses_heights {
             notes.push("the geometries' heights are left out".to_owned());
@@ -163,6 +182,7 @@ impl Packed {
             schema,
             multiplies_rows: usual.multiplies_rows,
             drops_heights: loses_heights || metric == Metric::Haversine,
+            is_reversed,
             geometry: Geometry::default(),
             line: 0,
             next: 0,
@@ -214,7 +234,13 @@ impl Packed {
             return Err(Error::malformed(what));
         }
         out.copy_from_slice(numbers);
-        let swapped = |error: Error| error.hint("are they swapped? The longitude must come first");
+        let mut first = Angle::Longitude;
+        if self.is_reversed && geometry.kind == Kind::Vector {
+            first = Angle::Latitude;
+            out.reverse();
+        }
+        let swapped =
+            |error: Error| error.hint(format!("are they swapped? The {first} must come first"));
         self.schema
             .admit(out)
             .map_err(|error| refusal(error, out, swapped))

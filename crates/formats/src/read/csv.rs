@@ -55,7 +55,9 @@ fn declared(start: &[u8]) -> Option<u8> {
 
 /// The delimiter that cuts values out of the first lines, and the most lines alike.
 fn guess(start: &[u8]) -> u8 {
-    let present = DELIMITERS.into_iter().filter(|byte| start.contains(byte));
+    let present = DELIMITERS
+        .into_iter()
+        .filter(|&byte| may_separate(start, byte));
     let trials = present.map(|delimiter| (Trial::new(start, delimiter), delimiter));
     match trials
         .filter(|(trial, _)| trial.alike > 0)
@@ -65,6 +67,17 @@ fn guess(start: &[u8]) -> u8 {
         None if is_spaced(start) => b' ',
         None => b',',
     }
+}
+
+/// Whether the byte occurs, other than as the semicolon of `SRID=4326;POINT (1 2)`.
+fn may_separate(start: &[u8], byte: u8) -> bool {
+    memchr::memchr_iter(byte, start).any(|at| {
+        let code = start[..at]
+            .iter()
+            .rev()
+            .take_while(|byte| byte.is_ascii_digit());
+        byte != b';' || !start[..at - code.count()].ends_with(b"SRID=")
+    })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -111,8 +111,9 @@ impl<R: Rows> Source for Grid<R> {
         if found != expected {
             // Trailing separators may be on some lines and not on others.
             if extent(row) > expected || !(found..expected).all(|at| header.is_nameless(at)) {
+                let fields = if found == 1 { "field" } else { "fields" };
                 let what = format!(
-                    "{found} fields, but {} sets the columns, and has {expected}: {}",
+                    "{found} {fields}, but {} sets the columns, and has {expected}: {}",
                     self.first,
                     list(&header.names)
                 );

@@ -20,6 +20,7 @@ use super::limits::{MAX_ROW_BYTES, limit_columns, row_too_long};
 use super::{Opened, grid};
 use crate::error::{Error, Place, Result, Setting, quote};
 use crate::fields::{Field, Fields};
+use crate::number::Decimal;
 use crate::options::ReadOptions;
 use crate::progress::Progress;
 
@@ -131,9 +132,11 @@ fn columns(rows: &[Row]) -> Result<Vec<Column>> {
         filled.entry(*position).or_default().push(value);
     }
     limit_columns(filled.len() as u64)?;
+    let texts = filled.values().flatten().filter_map(|value| value.text());
+    let among_commas = Decimal::shown_by(texts) == Some(Decimal::Comma);
     let column = |(position, values): (u32, Vec<&Value>)| {
         let mut below_heading = values.iter().skip_while(|value| value.is_word());
-        let has_numbers = below_heading.all(|value| value.may_be_number());
+        let has_numbers = below_heading.all(|value| value.may_be_number(among_commas));
         Column {
             position,
             has_numbers,
@@ -179,4 +182,21 @@ fn letters(column: u32) -> String {
         .map(letters)
         .unwrap_or_default();
     format!("{before}{}", char::from(b'A' + (column % 26) as u8))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_with_a_point_is_no_number_among_decimal_commas() {
+        for (beside, has_numbers) in [("49,9", false), ("49.9", true)] {
+            let cells = (0..).zip(["143.086", beside].map(|text| Value::Text(text.into())));
+            let rows = [Row {
+                number: 1,
+                cells: cells.collect(),
+            }];
+            assert_eq!(columns(&rows).unwrap()[0].has_numbers, has_numbers);
+        }
+    }
 }

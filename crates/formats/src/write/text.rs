@@ -36,7 +36,8 @@ impl<W: Write> TextWriter<W> {
             let mut prefix = Vec::from_iter((!prefixes.is_empty()).then_some(b','));
             if format == TextFormat::Csv {
                 buffer.extend(&prefix);
-                csv_text(heading, is_formula(heading), &mut buffer);
+                let is_padded = heading.trim() != heading;
+                csv_text(heading, is_padded || is_formula(heading), &mut buffer);
             } else {
                 if prefix.is_empty() {
                     prefix.push(b'{');

@@ -7,6 +7,7 @@ mod csv;
 #[cfg(any(feature = "parquet", feature = "workbook"))]
 mod fixtures;
 mod geometry;
+mod guesses;
 mod json;
 mod limits;
 #[cfg(feature = "parquet")]

@@ -90,7 +90,14 @@ fn json(all: &[KeyValue], key: &str) -> Value {
 /// A reference system in PROJJSON, or by its name.
 fn described(crs: &Value) -> Crs {
     match crs["type"].as_str() {
-        Some("GeographicCRS") => Crs::Geographic,
+        Some("GeographicCRS") => {
+            let unit = &crs["coordinate_system"]["axis"][0]["unit"];
+            match unit["name"].as_str().or(unit.as_str()) {
+                // Old French systems count in grads.
+                Some(unit) if !unit.to_lowercase().contains("degree") => Crs::Unknown,
+                _ => Crs::Geographic,
+            }
+        }
         Some("BoundCRS") => described(&crs["source_crs"]),
         Some("CompoundCRS") => described(&crs["components"][0]),
         Some("ProjectedCRS" | "DerivedProjectedCRS") => Crs::Projected(
@@ -106,5 +113,26 @@ fn described(crs: &Value) -> Crs {
             },
         ),
         _ => crs.as_str().map_or(Crs::Unknown, Crs::named),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn only_degrees_are_geographic() {
+        for (unit, crs) in [
+            (json!("degree"), Crs::Geographic),
+            (json!({"name": "grad"}), Crs::Unknown),
+        ] {
+            let axes = json!({"axis": [{"unit": unit}]});
+            assert_eq!(
+                described(&json!({"type": "GeographicCRS", "coordinate_system": axes})),
+                crs
+            );
+        }
     }
 }

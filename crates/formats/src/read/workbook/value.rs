@@ -4,6 +4,7 @@ use calamine::{DataRef, ExcelDateTime};
 
 use crate::cell::Cell;
 use crate::fields::{Field, Fields};
+use crate::number::FIRST_INEXACT;
 
 pub(super) enum Value {
     Bool(bool),
@@ -17,7 +18,6 @@ pub(super) enum Value {
 impl Value {
     /// `None` for a cell that shows nothing.
     pub(super) fn new(data: DataRef<'_>) -> Option<Self> {
-        const FIRST_INEXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
         let text = |text: &str| {
             Some(text.trim())
                 .filter(|text| !text.is_empty())
@@ -53,8 +53,17 @@ impl Value {
         matches!(self, Self::Text(text) if text.contains(char::is_alphabetic))
     }
 
-    pub(super) fn may_be_number(&self) -> bool {
-        !matches!(self, Self::Text(text) if number(text).is_none())
+    pub(super) fn text(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// Among decimal commas, the text `1.234` is in doubt.
+    pub(super) fn may_be_number(&self, among_commas: bool) -> bool {
+        self.text()
+            .is_none_or(|text| number(text).is_some() && !(among_commas && text.contains('.')))
     }
 
     pub(super) fn field(self, row: &mut Fields, has_numbers: bool) -> Field {
