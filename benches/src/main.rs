@@ -15,6 +15,7 @@ mod harness;
 mod join_data;
 mod joining;
 mod memory;
+mod package;
 mod python;
 mod querying;
 mod report;
@@ -41,6 +42,7 @@ fn main() -> Result<()> {
     grid::run(&mut bench)?;
     vectors::run(&mut bench)?;
     command::run(&mut bench)?;
+    package::run(&mut bench)?;
     memory::run(&mut bench)?;
     bench.finish()
 }

@@ -3,11 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
+/// Each unit's size and name, the smallest first.
+type Units = &'static [(f64, &'static str)];
+
 /// What one side measured in each round. Less is better.
 pub(crate) struct Figure {
     name: &'static str,
     rounds: Vec<f64>,
-    units: &'static [(f64, &'static str)],
+    units: Units,
 }
 
 impl Figure {
@@ -21,18 +24,18 @@ impl Figure {
     }
 
     pub(crate) fn bytes(name: &'static str, bytes: u64) -> Self {
-        Self {
-            name,
-            rounds: vec![bytes as f64],
-            units: &[(1.0, "B"), (1e3, "kB"), (1e6, "MB")],
-        }
+        Self::count(name, bytes as f64, &[(1.0, "B"), (1e3, "kB"), (1e6, "MB")])
     }
 
     pub(crate) fn pages(name: &'static str, pages: f64) -> Self {
+        Self::count(name, pages, &[(1.0, "pages")])
+    }
+
+    pub(crate) fn count(name: &'static str, count: f64, units: Units) -> Self {
         Self {
             name,
-            rounds: vec![pages],
-            units: &[(1.0, "pages")],
+            rounds: vec![count],
+            units,
         }
     }
 

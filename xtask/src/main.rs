@@ -33,6 +33,7 @@ usage: cargo xtask CHORE
                        auto/ANY/single         auto/ANY/batch     auto/ANY/build
                        command/knn/PLACES      command/linear/PLACES/FORMAT
                        command/memory/PLACES/FORMAT
+                       python/batch   python/single   python/build   python/dask
                      SET is uniform-2d, uniform-3d, airfoil or lidar
                      MANY is covertype, aloi, uniform-10d, uniform-20d or uniform-32d
                      TWO is roads-water or cities-airports; without them, generated
