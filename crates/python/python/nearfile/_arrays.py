@@ -75,7 +75,7 @@ def as_ids(values: object) -> NDArray[np.uint64]:
 
 
 def _as_id(value: Any, row: int) -> int:
-    if isinstance(value, float | np.floating) and value % 1 == 0 and abs(value) < 2**53:
+    if isinstance(value, float | np.floating) and value % 1 == 0 and abs(float(value)) < 2**53:
         value = int(value)
     is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
     if not is_whole or not 0 <= int(value) < 2**64:

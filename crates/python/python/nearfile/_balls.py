@@ -18,7 +18,7 @@ from nearfile._results import Matches, Pairs
 Floats: TypeAlias = NDArray[np.float64]
 
 _FIRST_QUERIES = 256
-_MATCHES_A_CHUNK = 1 << 20
+_MATCHES_A_CHUNK = 1 << 18
 
 
 def squares(left: NDArray[Any], right: NDArray[Any]) -> Floats:
@@ -37,6 +37,8 @@ def within(
     """`radius` is effective, and may be negative or NaN."""
     if isinstance(radius, float):
         found = index.within(points, radius if radius >= 0 else 0.0, workers=workers)
+        if len(points) == 1 and (not len(found.id) or found.distance[-1] < radius):
+            return found
         limits: float | Floats = radius
     else:
         found = index.within(points, np.fmax(radius, 0), workers=workers)
@@ -80,15 +82,28 @@ def lengths(index: Index, points: Floats, radius: float | Floats, workers: int) 
 def lists(index: Index, points: Floats, radius: float | Floats, workers: int) -> list[list[int]]:
     """The ids for each point, in order."""
     every: list[list[int]] = []
+    rows, objects = len(index), None
     for count, found in _chunks(index, points, radius, workers):
-        # One sort orders all the lists, and leaves each where it was.
-        bases = found.query * len(index)
-        keys = bases + found.id
-        keys.sort()
-        ids = (keys - bases).tolist()
+        ids = _sorted_ids(found, count, rows)
+        # Once ids repeat, the lists share one Python integer for each, which saves time and room.
+        if objects is None and len(ids) > 2 * rows:
+            objects = np.arange(rows).astype(object)
+        if objects is not None:
+            ids = objects.take(ids)
         ends = found.query.searchsorted(np.arange(count + 1)).tolist()
-        every += [ids[start:end] for start, end in pairwise(ends)]
+        every += [ids[start:end].tolist() for start, end in pairwise(ends)]
     return every
+
+
+def _sorted_ids(found: Matches, queries: int, rows: int) -> NDArray[Any]:
+    """With its query above each id, one sort orders all lists and leaves each where it was."""
+    bits = rows.bit_length()
+    keys: NDArray[Any] = found.query.astype(np.int32 if queries << bits < 2**31 else np.int64)
+    keys <<= bits
+    keys |= found.id
+    keys.sort()
+    keys &= (1 << bits) - 1
+    return keys
 
 
 def nearest_inside(
