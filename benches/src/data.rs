@@ -109,7 +109,7 @@ pub(crate) fn read_numbers(path: &Path) -> Result<Vec<f64>> {
     let mut input = Input::open(path, &ReadOptions::default())?;
     let mut numbers = Vec::new();
     while let Some(record) = input.next_row()? {
-        numbers.extend_from_slice(record.coords());
+        numbers.extend_from_slice(record.coordinates());
     }
     Ok(numbers)
 }

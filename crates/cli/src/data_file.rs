@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use nearfile::formats::{self, Input};
+use nearfile::formats::{self, Input, ReadOptions};
 use nearfile::import;
 
 use crate::failure::{About, Failure, Result};
@@ -18,8 +18,12 @@ pub(crate) struct DataFile {
 }
 
 impl DataFile {
-    /// Opens `path` with `open`, and says what was guessed.
-    pub(crate) fn open(
+    /// Opens `path`, and says what was guessed.
+    pub(crate) fn open(path: &Path, flags: &'static str, options: &ReadOptions) -> Result<Self> {
+        Self::open_with(path, flags, || Input::open(path, options))
+    }
+
+    pub(crate) fn open_with(
         path: &Path,
         flags: &'static str,
         open: impl FnOnce() -> formats::Result<Input>,

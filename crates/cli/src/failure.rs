@@ -47,7 +47,7 @@ impl Failure {
         match error {
             Error::Exists(path) => Self::exists(&path),
             Error::Storage(StorageError::PageSize(_))
-            | Error::IndexOptions(_)
+            | Error::IndexOptions { .. }
             | Error::Shape { .. }
             | Error::Space { .. } => Self::Usage(error.to_string()),
             Error::Memory { least, .. } => Self::Usage(format!(
@@ -55,7 +55,8 @@ impl Failure {
                 least.div_ceil(1024)
             )),
             Error::JoinOption { option, join, .. } => {
-                Self::Usage(format!("--{option} has no effect on {join}"))
+                let flag = option.replace('_', "-");
+                Self::Usage(format!("--{flag} has no effect on {join}"))
             }
             Error::Create { .. } | Error::Query { .. } => Self::Data(error.to_string()),
             Error::Row {
@@ -118,7 +119,7 @@ fn advice(setting: Setting, flags: &str) -> Option<String> {
         Setting::Id => format!("choose the ids with {flags}id"),
         Setting::Keep => format!("choose the attributes with {flags}keep"),
         Setting::Header => format!("say {flags}header yes or {flags}header no"),
-        Setting::Format => format!("name the format with {flags}input-format"),
+        Setting::InputFormat => format!("name the format with {flags}input-format"),
         Setting::Sheet => format!("choose the sheet with {flags}sheet"),
         Setting::Delimiter => format!("name the separator with {flags}delimiter"),
         Setting::Decimal => format!("name the decimal mark with {flags}decimal"),
@@ -161,7 +162,7 @@ impl<T> About<T> for Result<T, import::Error> {
         self.map_err(|error| match error {
             import::Error::Read(error) => error.into(),
             import::Error::Database(error) => Failure::from_database(error, file),
-            import::Error::NoIds(_) => Failure::Data(format!("{error}; name it with --id")),
+            import::Error::NoIds { .. } => Failure::Data(format!("{error}; name it with --id")),
             import::Error::Refused {
                 cause: Refusal::RepeatedId,
                 ..
@@ -178,7 +179,7 @@ impl<T> About<T> for Result<T, export::Error> {
         self.map_err(|error| match error {
             export::Error::Write(error) => error.into(),
             export::Error::Database(error) => Failure::from_database(error, file),
-            export::Error::Geometry(why) => Failure::Usage(why),
+            export::Error::Geometry { reason, .. } => Failure::Usage(reason),
             export::Error::LosesAttributes => {
                 Failure::in_file(file, format_args!("{error}; --keep none leaves them out"))
             }

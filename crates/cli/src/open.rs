@@ -3,8 +3,10 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use nearfile::formats::{Columns, Input, Problem};
-use nearfile::{Builder, Database, Error, OpenOptions, Schema, Snapshot, StorageError, Using};
+use nearfile::formats::{Columns, ErrorKind, Input};
+use nearfile::{
+    Builder, Database, Error, Family, OpenOptions, Schema, Snapshot, StorageError, Using,
+};
 
 use crate::args::{Global, Readable, Reading};
 use crate::data_file::DataFile;
@@ -62,6 +64,19 @@ pub(crate) fn for_reading(source: &Readable, using: Using, global: &Global) -> R
     })
 }
 
+/// The file, or for a data file, what `build` would make of it.
+pub(crate) fn indexed(source: &Readable, using: Using, global: &Global) -> Result<Snapshot> {
+    let opened = for_reading(source, using, global)?;
+    let Some(data) = opened.data.filter(|_| using == Using::Auto) else {
+        return Ok(opened.snapshot);
+    };
+    let _task = Task::spinner("building the index");
+    let mut transaction = data.begin().about(&source.file)?;
+    transaction.add_index(Family::Auto).about(&source.file)?;
+    transaction.commit().about(&source.file)?;
+    Ok(data.snapshot())
+}
+
 /// Opens a file of ours within a budget. Anything else gives `None`, and may be a data file.
 pub(crate) fn built(
     file: &Path,
@@ -99,12 +114,12 @@ pub(crate) fn require_named(file: &Path) -> Result {
 }
 
 fn options(memory: Option<usize>, global: &Global) -> OpenOptions {
-    let options = OpenOptions::new().threads(global.threads.map_or(0, |n| n.get().into()));
+    let options = OpenOptions::new().threads(global.threads());
     memory.into_iter().fold(options, OpenOptions::memory)
 }
 
 pub(crate) fn builder(input: &Input, global: &Global) -> Builder {
-    let builder = Builder::for_input(input).threads(global.threads.map_or(0, |n| n.get().into()));
+    let builder = Builder::for_input(input).threads(global.threads());
     global.memory.into_iter().fold(builder, Builder::memory)
 }
 
@@ -119,8 +134,8 @@ pub(crate) fn data_file(
     let open = || {
         Input::open(file, &reading.options()).inspect_err(|error| {
             let may_be_foreign = file.extension().is_none_or(|extension| extension == "near")
-                || matches!(error.problem(), Problem::Empty | Problem::Unsupported(_));
-            if may_be_foreign && is_file(file) && !matches!(error.problem(), Problem::Io(_)) {
+                || matches!(error.kind(), ErrorKind::Empty | ErrorKind::Unsupported);
+            if may_be_foreign && is_file(file) && !matches!(error.kind(), ErrorKind::Io(_)) {
                 report::say(format_args!(
                     "{}: not a nearfile file, so read as data",
                     file.display()
@@ -128,7 +143,7 @@ pub(crate) fn data_file(
             }
         })
     };
-    let mut data = DataFile::open(file, flags, open)?;
+    let mut data = DataFile::open_with(file, flags, open)?;
     let builder = builder(&data.input, global);
     let builder = match using {
         Using::Index(family) => builder.index(family),

@@ -36,8 +36,8 @@ impl Chunk {
 
     fn push(&mut self, record: Record<'_>) {
         self.labels.push(record.id().unwrap_or(record.number()));
-        self.points.extend(record.coords());
-        self.attributes.extend(record.cells().map(to_value));
+        self.points.extend(record.coordinates());
+        self.attributes.extend(record.attributes().map(to_value));
     }
 
     /// Adds the input's next rows, until it has `limit` or they run out.
@@ -67,7 +67,7 @@ enum Source {
 
 impl Queries {
     pub(crate) fn open(query: &Query, of_rows: &Reading, snapshot: &Snapshot) -> Result<Self> {
-        let options = of_rows.options_beside(&query.own.reading);
+        let options = snapshot.options_for_queries(of_rows.options_beside(&query.own.reading));
         let Some(path) = &query.queries else {
             let points = single_point(query.at.as_ref(), query.lat, query.lon, snapshot)?;
             let chunk = Chunk {
@@ -81,11 +81,10 @@ impl Queries {
                 source: Source::Held(chunk, vec![0].into_iter()),
             });
         };
-        let open = || snapshot.open_queries(path, options.clone());
-        let data = DataFile::open(path, FLAGS, open)?;
+        let data = DataFile::open(path, FLAGS, &options)?;
         let columns = data.input.columns().to_vec();
-        let is_in_order = !data.input.has_ids()
-            || (open::is_file(path) && ids_ascend(open().map_err(in_queries)?)?);
+        let is_in_order =
+            !data.input.has_ids() || (open::is_file(path) && ids_ascend(path, &options)?);
         let source = if is_in_order {
             Source::Streamed(data.into())
         } else {
@@ -100,13 +99,13 @@ impl Queries {
 
     /// How many there are, as far as that decides what is worth building. A pipe cannot be read
     /// twice, and is taken to hold many.
-    pub(crate) fn expected(&self, query: &Query, snapshot: &Snapshot) -> u64 {
+    pub(crate) fn expected(&self, query: &Query) -> u64 {
         const MANY: u64 = 20_000;
         match (&self.source, &query.queries) {
             (Source::Held(all, _), _) => all.labels.len() as u64,
             (_, Some(path)) if open::is_file(path) => {
                 // A fault is reported when the queries are answered.
-                let Ok(mut input) = snapshot.open_queries(path, self.options.clone()) else {
+                let Ok(mut input) = Input::open(path, &self.options) else {
                     return 1;
                 };
                 while input.rows_read() < MANY && matches!(input.next_row(), Ok(Some(_))) {}
@@ -183,7 +182,8 @@ fn on_the_globe(lon: f64, lat: f64) -> Result<Vec<f64>> {
     Err(Failure::Data(fault))
 }
 
-fn ids_ascend(mut input: Input) -> Result<bool> {
+fn ids_ascend(path: &Path, options: &ReadOptions) -> Result<bool> {
+    let mut input = Input::open(path, options).map_err(in_queries)?;
     let _task = Task::reading(&input);
     let mut previous = None;
     while let Some(record) = input.next_row().map_err(in_queries)? {

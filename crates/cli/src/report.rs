@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use nearfile::{Choice, Family, Plan, Stats};
+use nearfile::{Choice, Family, Plan, Stats, Using};
 
 use crate::open::name;
 use crate::progress;
@@ -34,13 +34,18 @@ pub(crate) fn rows(count: u64) -> String {
 /// What `--stats` tells.
 pub(crate) struct Work {
     /// `None` if there was no search.
-    pub(crate) index: Option<&'static str>,
+    pub(crate) index: Option<Using>,
     pub(crate) stats: Stats,
     pub(crate) time: Duration,
 }
 
+pub(crate) fn plan(plan: &Plan) {
+    say(format_args!("plan: {plan}"));
+    costs(plan);
+}
+
 pub(crate) fn costs(plan: &Plan) {
-    let costs = Vec::from_iter(plan.estimates().map(ToString::to_string));
+    let costs = Vec::from_iter(plan.estimates().iter().map(ToString::to_string));
     say(format_args!(
         "estimated for each query: {}",
         costs.join(", ")
@@ -56,7 +61,7 @@ pub(crate) fn choice(file: &Path, choice: &Choice) {
 pub(crate) fn handing_over(Work { index, stats, .. }: &Work) {
     let count = stats.handed_over;
     let noun = if count == 1 { "query" } else { "queries" };
-    if *index == Some(Family::Vdgrid.name()) {
+    if *index == Some(Family::Vdgrid.into()) {
         say(format_args!("the grid handed {count} {noun} to its tree"));
     } else if count > 0 {
         say(format_args!(
@@ -68,7 +73,7 @@ pub(crate) fn handing_over(Work { index, stats, .. }: &Work) {
 pub(crate) fn work(Work { index, stats, time }: &Work) {
     say(format_args!(
         r#"{{"index":{},"pages":{},"directory_pages":{},"distances":{},"queue_inserts":{},"handed_over":{},"seconds":{}}}"#,
-        index.map_or("null".to_owned(), |name| format!("{name:?}")),
+        index.map_or("null".to_owned(), |using| format!("{:?}", using.name())),
         stats.pages,
         stats.directory_pages,
         stats.distances,

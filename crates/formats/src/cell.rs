@@ -4,6 +4,7 @@ use crate::number::{MINUS, Spelt};
 
 /// An attribute value, borrowed from the row that was read.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Cell<'a> {
     /// An empty cell.
     Null,

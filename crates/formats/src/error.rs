@@ -55,7 +55,7 @@ pub enum Setting {
     /// Whether the first line names the columns.
     Header,
     /// The file's format.
-    Format,
+    InputFormat,
     /// Which sheet of a workbook is read.
     Sheet,
     /// What separates the cells.
@@ -76,10 +76,23 @@ pub enum Setting {
     SkipBadRows,
 }
 
+/// What sort of fault an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The file could not be opened or read.
+    Io(io::ErrorKind),
+    /// The file holds nothing.
+    Empty,
+    /// The file is of a kind that has no reader.
+    Unsupported,
+    /// What the file holds is bad or ambiguous, or does not suit the options.
+    Invalid,
+}
+
 /// The cause of an [`Error`].
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Problem {
+pub(crate) enum Problem {
     /// The file could not be opened or read.
     #[error(transparent)]
     Io(#[from] io::Error),
@@ -133,7 +146,7 @@ pub enum Problem {
     Geometry(#[from] GeometryError),
 }
 
-/// A [`Problem`], with as much of its place as is known.
+/// What is wrong with a data file, with as much of its place as is known.
 #[derive(Debug)]
 pub struct Error(Box<Located>);
 
@@ -150,9 +163,14 @@ struct Located {
 }
 
 impl Error {
-    /// What is wrong.
-    pub fn problem(&self) -> &Problem {
-        &self.0.problem
+    /// What sort of fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        match &self.0.problem {
+            Problem::Io(cause) => ErrorKind::Io(cause.kind()),
+            Problem::Empty => ErrorKind::Empty,
+            Problem::Unsupported(_) => ErrorKind::Unsupported,
+            _ => ErrorKind::Invalid,
+        }
     }
 
     /// The row at fault, if one is.
@@ -244,6 +262,7 @@ impl Error {
     }
 }
 
+#[doc(hidden)]
 impl<P: Into<Problem>> From<P> for Error {
     #[cold]
     fn from(problem: P) -> Self {
@@ -272,7 +291,10 @@ impl fmt::Display for Error {
         if let Some(column) = &self.0.column {
             write!(f, ", column {}", quote(column))?;
         }
-        write!(f, ": {}", self.0.problem)?;
+        // A choice of columns is also resolved apart from any file.
+        let is_located = !self.0.path.as_os_str().is_empty();
+        let colon = if is_located { ": " } else { "" };
+        write!(f, "{colon}{}", self.0.problem)?;
         (self.0.hint.iter()).try_for_each(|hint| write!(f, "; {hint}"))
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Problem, quote};
+use nearfile_geom::UnknownName;
 
 /// The format of a data file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,37 +25,49 @@ pub enum Format {
     Workbook,
 }
 
+impl Format {
+    const ALL: [Self; 7] = [
+        Self::Csv,
+        Self::Json,
+        Self::Npy,
+        Self::Fvecs,
+        Self::Bvecs,
+        Self::Parquet,
+        Self::Workbook,
+    ];
+
+    /// Its name, and then the other extensions that stand for it.
+    fn names(self) -> &'static [&'static str] {
+        match self {
+            Self::Csv => &["csv", "tsv"],
+            Self::Json => &["json", "jsonl", "ndjson", "geojson"],
+            Self::Npy => &["npy"],
+            Self::Fvecs => &["fvecs"],
+            Self::Bvecs => &["bvecs"],
+            Self::Parquet => &["parquet", "geoparquet"],
+            Self::Workbook => &["workbook", "xlsx", "xlsb", "xls", "ods"],
+        }
+    }
+}
+
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Csv => "csv",
-            Self::Json => "json",
-            Self::Npy => "npy",
-            Self::Fvecs => "fvecs",
-            Self::Bvecs => "bvecs",
-            Self::Parquet => "parquet",
-            Self::Workbook => "workbook",
-        })
+        f.pad(self.names()[0])
     }
 }
 
 /// Takes the usual extensions too, such as `tsv`, `geojson` and `xlsx`.
 impl FromStr for Format {
-    type Err = Problem;
+    type Err = UnknownName;
 
-    fn from_str(name: &str) -> Result<Self, Problem> {
-        match &*name.to_ascii_lowercase() {
-            "csv" | "tsv" => Ok(Self::Csv),
-            "json" | "jsonl" | "ndjson" | "geojson" => Ok(Self::Json),
-            "npy" => Ok(Self::Npy),
-            "fvecs" => Ok(Self::Fvecs),
-            "bvecs" => Ok(Self::Bvecs),
-            "parquet" | "geoparquet" => Ok(Self::Parquet),
-            "workbook" | "xlsx" | "xls" | "ods" => Ok(Self::Workbook),
-            _ => Err(Problem::Malformed(format!(
-                "{} is none of csv, json, npy, fvecs, bvecs, parquet and workbook",
-                quote(name)
-            ))),
-        }
+    fn from_str(word: &str) -> Result<Self, UnknownName> {
+        let is_meant = |format: &Self| {
+            format
+                .names()
+                .iter()
+                .any(|it| it.eq_ignore_ascii_case(word))
+        };
+        let unknown = || UnknownName::new("format", word, &Self::ALL.map(|it| it.names()[0]));
+        Self::ALL.into_iter().find(is_meant).ok_or_else(unknown)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Place, Problem, Result, list};
+use crate::error::{Error, ErrorKind, Place, Problem, Result, list};
 use crate::fields::Fields;
 use crate::names;
 use crate::options::ReadOptions;
@@ -30,7 +30,7 @@ impl IdList {
                 table.project([column]);
                 Some((table, column))
             }
-            Err(error) if matches!(error.problem(), Problem::Empty) => None,
+            Err(error) if error.kind() == ErrorKind::Empty => None,
             Err(error) => return Err(error),
         };
         Ok(Self {

@@ -76,7 +76,7 @@ impl Input {
         self.layout.coordinates.schema()
     }
 
-    /// The names of the attributes, in the order of [`Record::cells`].
+    /// The names of the attributes, in the order of [`Record::attributes`].
     pub fn columns(&self) -> &[String] {
         &self.layout.attribute_names
     }
@@ -262,12 +262,12 @@ impl<'a> Record<'a> {
     }
 
     /// The coordinates, valid under the schema and rounded to its scalar.
-    pub fn coords(&self) -> &'a [f64] {
+    pub fn coordinates(&self) -> &'a [f64] {
         self.coords
     }
 
     /// The attributes, one for each of [`Input::columns`].
-    pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell<'a>> + use<'a> {
+    pub fn attributes(&self) -> impl ExactSizeIterator<Item = Cell<'a>> + use<'a> {
         let fields = self.fields;
         self.attributes
             .iter()

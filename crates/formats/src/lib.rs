@@ -21,8 +21,8 @@
 //! let mut input = Input::open(&path, &ReadOptions::new())?;
 //! assert_eq!(input.schema().metric(), nearfile_geom::Metric::Haversine);
 //! while let Some(row) = input.next_row()? {
-//!     assert_eq!(row.coords(), [2.38, 48.72]);
-//!     assert!(row.cells().eq([Cell::Text("Orly")]));
+//!     assert_eq!(row.coordinates(), [2.38, 48.72]);
+//!     assert!(row.attributes().eq([Cell::Text("Orly")]));
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -53,7 +53,7 @@ mod table;
 mod write;
 
 pub use cell::Cell;
-pub use error::{Error, Place, Problem, Result, Setting};
+pub use error::{Error, ErrorKind, Place, Result, Setting};
 pub use format::Format;
 pub use ids::IdList;
 pub use input::{Input, Record};
@@ -62,4 +62,8 @@ pub use options::{Columns, ReadOptions};
 pub use progress::Progress;
 pub use read::columns::{Column, Datum};
 pub use skipped::Skipped;
-pub use write::*;
+#[cfg(feature = "parquet")]
+pub use write::ParquetWriter;
+pub use write::{
+    ColumnType, GeoJsonWriter, GeometryColumns, NpyWriter, TableSink, TextFormat, TextWriter,
+};

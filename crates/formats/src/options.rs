@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use nearfile_geom::{Metric, Scalar, Schema, Shape};
 
+use crate::error::{Problem, Result};
 use crate::format::Format;
 
 /// A choice of columns. Each is a name, a position from 1, or a range `FIRST..LAST` of either.
@@ -30,7 +31,7 @@ impl Columns {
     }
 
     /// The positions of the chosen columns among `names`.
-    pub fn positions(&self, names: &[String]) -> Result<Vec<usize>, crate::Problem> {
+    pub fn positions(&self, names: &[String]) -> Result<Vec<usize>> {
         let mut positions = Vec::new();
         for choice in &self.0 {
             let range = || {
@@ -39,7 +40,7 @@ impl Columns {
             };
             let chosen = position(choice, names).map(|one| one..=one).or_else(range);
             let chosen = chosen.filter(|range| !range.is_empty());
-            positions.extend(chosen.ok_or_else(|| crate::Problem::UnknownColumn {
+            positions.extend(chosen.ok_or_else(|| Problem::UnknownColumn {
                 name: choice.clone(),
                 columns: names.to_vec(),
             })?);
@@ -64,7 +65,7 @@ impl FromStr for Columns {
     }
 }
 
-/// How to read a data file.
+/// How to read a data file. Most settings also take `None`, which leaves them to be guessed.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ReadOptions {
@@ -133,22 +134,22 @@ impl ReadOptions {
         self
     }
 
-    /// Whether the first line of a CSV file names the columns. Unasked, it does unless it holds
-    /// only numbers.
+    /// Whether a table's first row names the columns. Unasked, it does unless it holds only
+    /// numbers.
     pub fn header(mut self, header: impl Into<Option<bool>>) -> Self {
         self.header = header.into();
         self
     }
 
     /// The format. Unasked, the content tells, or for `.fvecs` and `.bvecs` the extension.
-    pub fn format(mut self, format: impl Into<Option<Format>>) -> Self {
+    pub fn input_format(mut self, format: impl Into<Option<Format>>) -> Self {
         self.format = format.into();
         self
     }
 
     /// A workbook's sheet: its name, or its position from 1. Unasked, it is the only one with data.
-    pub fn sheet(mut self, sheet: impl Into<Option<String>>) -> Self {
-        self.sheet = sheet.into();
+    pub fn sheet<'a>(mut self, sheet: impl Into<Option<&'a str>>) -> Self {
+        self.sheet = sheet.into().map(str::to_owned);
         self
     }
 
@@ -167,8 +168,8 @@ impl ReadOptions {
     }
 
     /// The encoding of text, by a label such as `utf-16le` or `windows-1251`. Unasked, it is guessed.
-    pub fn encoding(mut self, label: impl Into<Option<String>>) -> Self {
-        self.encoding = label.into();
+    pub fn encoding<'a>(mut self, label: impl Into<Option<&'a str>>) -> Self {
+        self.encoding = label.into().map(str::to_owned);
         self
     }
 

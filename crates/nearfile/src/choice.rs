@@ -6,7 +6,7 @@ use nearfile_planner::{Advice, Method, Model, Profile, Workload};
 
 use crate::join::Kind;
 use crate::plan::{Cost, counted};
-use crate::{Database, Family, Join, Result, Search, Shape, Snapshot};
+use crate::{Database, Family, Join, Result, Search, Shape, Snapshot, Using};
 
 /// The indexes that nearfile chose to build, and why. It displays as a sentence.
 #[derive(Clone, Debug)]
@@ -97,19 +97,20 @@ impl Database {
     /// let mut build = Builder::new(schema).no_index().in_memory()?;
     /// build.extend(&Vec::from_iter((0..5000).map(f64::from)))?;
     /// let db = build.finish()?;
-    /// assert_eq!(db.index_for(&Search::nearest(3), 1)?.families(), []);
-    /// assert_eq!(db.index_for(&Search::nearest(3), 9000)?.families(), [Family::Rtree]);
+    /// assert_eq!(db.add_index_for(&Search::nearest(3), 1)?.families(), []);
+    /// assert_eq!(db.add_index_for(&Search::nearest(3), 9000)?.families(), [Family::Rtree]);
     /// # Ok::<(), nearfile::Error>(())
     /// ```
-    pub fn index_for(&self, search: &Search, queries: u64) -> Result<Choice> {
+    pub fn add_index_for(&self, search: &Search, queries: u64) -> Result<Choice> {
         let workload = self.snapshot().searcher(search)?.workload();
         self.index_for_workload(workload.times(queries))
     }
 
-    /// As [`index_for`](Self::index_for), for the right side of a join whose other side has so many
-    /// rows. The closest pairs gain from calling it for the left side too, if the right got a tree.
-    pub fn index_for_join(&self, join: &Join, other_rows: u64) -> Result<Choice> {
-        join.check()?;
+    /// As [`add_index_for`](Self::add_index_for), for the right side of a join whose other side has
+    /// so many rows. The closest pairs gain from calling it for the left side too, if the right got
+    /// a tree.
+    pub fn add_index_for_join(&self, join: &Join, other_rows: u64) -> Result<Choice> {
+        join.validate()?;
         let workload = join.workload(other_rows);
         if matches!(join.kind, Kind::Within(_) | Kind::Nearest(_)) {
             return self.index_for_workload(workload);
@@ -140,8 +141,8 @@ impl Database {
 
     fn index_by(&self, model: &Model, workload: Workload) -> Result<Choice> {
         let totals = model.buildable().map(|method| {
-            let name = family_of(method).map_or("scan", Family::name);
-            format!("{} by {name}", Cost(model.total(method, workload)))
+            let using = Using::of(family_of(method));
+            format!("{} by {using}", Cost(model.total(method, workload)))
         });
         let reason = format!(
             "building and {} would take about {}",

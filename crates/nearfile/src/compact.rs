@@ -9,9 +9,10 @@
 //!
 //! Both are ordinary commits of the same rows, so a crash at any point loses nothing.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use nearfile_pager::{Pages, Transaction, Usage};
+use nearfile_pager::{MemoryStorage, Options, PageSize, Pager, Pages, Transaction, Usage};
 
 use crate::catalog::{Catalog, Entry};
 use crate::recipe::Recipe;
@@ -30,8 +31,10 @@ pub struct Compaction {
 
 impl Database {
     /// Packs the rows, rebuilds each index with its own options, and shortens the file. If that
-    /// would not make it shorter, its contents stay as they are. Where the indexes were left to
-    /// [`Family::Auto`] it chooses again, and follows a new choice even if the file grows.
+    /// would not make it shorter by a thousandth, its contents stay as they are. An index from
+    /// [`Loader::Insert`](crate::Loader::Insert), which packs nothing, goes to the default loader.
+    /// Where the indexes were left to [`Family::Auto`] it chooses again, and follows a new choice
+    /// even if the file grows.
     ///
     /// It is as safe in a crash as any commit, and needs room on the disk for a second, packed
     /// copy. Other threads may go on querying, but a [`Snapshot`] or a searcher that is held for the
@@ -69,7 +72,9 @@ impl Database {
         pages.allocate_at_end();
         let packed = self.repack(&mut pages, base)?;
         let copy_pages = pages.page_count() - end;
-        let shrinks = file_pages(&pages, &packed, copy_pages)? < old_pages;
+        // The thousandth also covers the pager's own records, which grow with the pages.
+        let least = bare_pages(&packed, pages.page_size())? + copy_pages + copy_pages / 1000;
+        let shrinks = least < old_pages;
         let gains = shrinks || packed.families().ne(families);
         if gains {
             self.commit(pages, packed)?;
@@ -133,7 +138,12 @@ impl Database {
         let recipe = |family| {
             let entry = base.catalog().find(family)?;
             let recipe = match entry.open() {
-                Ok((_, index)) => index.recipe(entry.loading().unwrap_or_default(), &budget),
+                Ok((_, index)) => {
+                    let loading = entry.loading().unwrap_or_default();
+                    // Inserting needs less memory than loading in bulk.
+                    (index.recipe(loading.in_bulk(), &budget))
+                        .or_else(|_| index.recipe(loading, &budget))
+                }
                 Err(_) => {
                     IndexOptions::new(family).recipe(base.schema(), base.page_size(), &budget)
                 }
@@ -180,16 +190,11 @@ impl Database {
     }
 }
 
-/// The pages of a file that holds `catalog`, the `content` pages under it, and no gap. It may be
-/// a little high, which only forgoes a gain of as little.
-fn file_pages(pages: &Transaction, catalog: &Catalog, content: u64) -> Result<u64> {
-    /// The pager keeps two headers, and a bit for each page, in blocks of this size.
-    const BLOCK: usize = 4096;
-    let size = pages.page_size();
-    let pages_for = |bytes: usize| u64::from(size.pages_for(bytes));
-    let block = BLOCK.div_ceil(size.bytes()) as u64;
-    let headers = (2 * BLOCK).div_ceil(size.bytes()) as u64;
-    let used = headers + content + pages_for(catalog.encode()?.len());
-    let map_blocks = 1 + used / 32_000;
-    Ok(used + map_blocks * block + pages_for(8 * (1 + map_blocks as usize)))
+/// The pages of a file that holds `catalog` and nothing else.
+fn bare_pages(catalog: &Catalog, page_size: PageSize) -> Result<u64> {
+    let pager = Pager::create(Arc::new(MemoryStorage::new()), page_size, Options::new())?;
+    let mut pages = pager.begin()?;
+    let root = catalog.write(&mut pages)?;
+    pages.commit(root)?;
+    Ok(pager.snapshot().page_count())
 }

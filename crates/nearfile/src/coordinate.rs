@@ -27,6 +27,7 @@ mod sealed {
     }
 
     pub trait Sealed: Sized {
+        #[doc(hidden)]
         fn wrap(values: &[Self]) -> Coordinates<'_>;
     }
 

@@ -72,7 +72,8 @@ impl Database {
         one_off::window(&self.snapshot(), min, max)
     }
 
-    /// The latest commit, as a view that later commits do not change.
+    /// The latest commit that this database found on opening or has made, as a view that later
+    /// commits do not change.
     pub fn snapshot(&self) -> Snapshot {
         match &self.interrupt {
             Some(interrupt) => self.latest().interrupted_by(interrupt),

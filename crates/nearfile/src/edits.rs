@@ -198,7 +198,7 @@ impl Edits {
             Err(InsertError::RepeatedId(id)) => {
                 return Err(self.refuse(Some(id), Refusal::RepeatedId));
             }
-            Err(limit) => return Err(self.refuse(id, Refusal::Limit(limit.to_string()))),
+            Err(limit) => return Err(self.refuse(id, Refusal::limit(limit))),
         };
         for (family, editor) in &mut self.editors {
             let inserted = editor.insert(&mut self.pages, id, coordinates);

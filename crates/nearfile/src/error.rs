@@ -68,7 +68,7 @@ pub enum Error {
     #[error("the option {option} has no effect on {join}")]
     #[non_exhaustive]
     JoinOption {
-        /// `algorithm`, `sweep`, `tie-break`, `estimator` or `cutoff`.
+        /// `algorithm`, `sweep`, `tie_break`, `estimator` or `cutoff`.
         option: &'static str,
         /// The join or its algorithm, in words.
         join: String,
@@ -83,8 +83,12 @@ pub enum Error {
     Filter(#[from] FilterError),
 
     /// An option of an index is out of range, or its family or its loader does not take it.
-    #[error("{0}")]
-    IndexOptions(String),
+    #[error("{reason}")]
+    #[non_exhaustive]
+    IndexOptions {
+        /// Which option, and why, in words.
+        reason: String,
+    },
 
     /// An index family does not take the shape of the rows.
     #[error(
@@ -119,10 +123,6 @@ pub enum Error {
         /// The smallest budget that would do, in bytes.
         least: usize,
     },
-
-    /// A name is not that of an index family.
-    #[error("unknown index family `{0}`; the families are {names}", names = list(Family::ALL))]
-    UnknownFamily(String),
 
     /// The file lacks the index that was asked for.
     #[error("the file has no {wanted} index; it has {}", list(.present))]
@@ -181,8 +181,12 @@ pub enum Error {
     },
 
     /// A build or a transaction was used after one of its operations had failed.
-    #[error("nothing is stored, because of an earlier error: {0}")]
-    Aborted(String),
+    #[error("nothing is stored, because of an earlier error: {reason}")]
+    #[non_exhaustive]
+    Aborted {
+        /// That error's message.
+        reason: String,
+    },
 
     /// Compaction cannot move pages that a snapshot may still read.
     #[error(
@@ -218,8 +222,19 @@ pub enum Refusal {
     UnknownId,
 
     /// It passes a limit of the format: no id is left for it, or it has too much text.
-    #[error("{0}")]
-    Limit(String),
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Limit {
+        /// Which limit, in words.
+        reason: String,
+    },
+}
+
+impl Refusal {
+    pub(crate) fn limit(reason: impl ToString) -> Self {
+        let reason = reason.to_string();
+        Self::Limit { reason }
+    }
 }
 
 impl Error {
@@ -232,8 +247,9 @@ impl Error {
         }
     }
 
-    pub(crate) fn option(problem: impl ToString) -> Self {
-        Self::IndexOptions(problem.to_string())
+    pub(crate) fn option(reason: impl ToString) -> Self {
+        let reason = reason.to_string();
+        Self::IndexOptions { reason }
     }
 
     /// Restates a loader's error in this crate's terms.
@@ -283,12 +299,16 @@ fn spaces_of(family: Family) -> &'static str {
     }
 }
 
+fn families_that(test: impl Fn(&Family) -> bool) -> String {
+    list(&Vec::from_iter(Family::buildable().filter(test)))
+}
+
 fn taking(schema: Schema) -> String {
-    list(&Family::such_that(|family| family.takes(schema)))
+    families_that(|family| family.takes(schema))
 }
 
 fn taking_shape(shape: Shape) -> String {
-    list(&Family::such_that(|family| family.takes_shape(shape)))
+    families_that(|family| family.takes_shape(shape))
 }
 
 fn list(items: &[impl ToString]) -> String {

@@ -35,8 +35,12 @@ pub enum Error {
     LosesIds,
 
     /// The format has no such geometry as the rows.
-    #[error("{0}")]
-    Geometry(String),
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Geometry {
+        /// What the format holds and what the rows are, in words.
+        reason: String,
+    },
 
     /// The output could not be written.
     #[error(transparent)]
@@ -122,7 +126,7 @@ impl Export {
     }
 
     /// Leaves out the attributes that are not among `columns`.
-    pub fn keep(self, columns: &formats::Columns) -> Result<Self, formats::Problem> {
+    pub fn keep(self, columns: &formats::Columns) -> formats::Result<Self> {
         Ok(Self {
             attributes: columns.positions(self.snapshot.columns())?,
             ..self
@@ -159,7 +163,8 @@ impl Export {
             Format::JsonLines => as_text(out, TextFormat::JsonLines),
             Format::GeoJson => {
                 let table = GeoJsonWriter::new(out, &beside_geometry(), geometry);
-                self.write_table(&mut table.map_err(|cause| Error::Geometry(cause.to_string()))?)
+                let table = table.map_err(|cause| cause.to_string());
+                self.write_table(&mut table.map_err(|reason| Error::Geometry { reason })?)
             }
             #[cfg(feature = "parquet")]
             Format::Parquet => {

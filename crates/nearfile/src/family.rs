@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Result, Schema, Shape};
+use crate::{Schema, Shape, UnknownName};
 
 /// A kind of index. All give the same answers; they differ in speed and size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -60,7 +60,7 @@ impl Family {
 
     /// The family that a file means by `name`, if this version has it.
     pub(crate) fn stored_as(name: &str) -> Option<Self> {
-        name.parse().ok().filter(|&family| family != Self::Auto)
+        Self::buildable().find(|family| family.name() == name)
     }
 
     /// The family that is meant where the planner has no say.
@@ -84,13 +84,9 @@ impl Family {
         }
     }
 
-    /// The families that can be built and pass the test.
-    pub(crate) fn such_that(test: impl Fn(Self) -> bool) -> Vec<Self> {
-        let built = Self::ALL
-            .iter()
-            .copied()
-            .filter(|&family| family != Self::Auto);
-        built.filter(|&family| test(family)).collect()
+    pub(crate) fn buildable() -> impl Iterator<Item = Self> {
+        let all = Self::ALL.iter().copied();
+        all.filter(|&family| family != Self::Auto)
     }
 }
 
@@ -101,12 +97,21 @@ impl fmt::Display for Family {
 }
 
 impl FromStr for Family {
-    type Err = Error;
+    type Err = UnknownName;
 
-    fn from_str(name: &str) -> Result<Self> {
-        let found = Self::ALL.iter().find(|family| family.name() == name);
-        found
-            .copied()
-            .ok_or_else(|| Error::UnknownFamily(name.to_owned()))
+    fn from_str(word: &str) -> Result<Self, UnknownName> {
+        parse("index family", word, Self::ALL, Self::name)
     }
+}
+
+/// The choice that has this name, in any case.
+pub(crate) fn parse<T: Copy>(
+    what: &'static str,
+    word: &str,
+    choices: &[T],
+    name: fn(T) -> &'static str,
+) -> Result<T, UnknownName> {
+    let names = Vec::from_iter(choices.iter().copied().map(name));
+    let place = names.iter().position(|it| it.eq_ignore_ascii_case(word));
+    (place.map(|at| choices[at])).ok_or_else(|| UnknownName::new(what, word, &names))
 }

@@ -46,8 +46,12 @@ pub enum Error {
     },
 
     /// Rows were to replace others, and have no ids to say which.
-    #[error("{}: rows replace others by id, and there is no column of ids", .0.display())]
-    NoIds(PathBuf),
+    #[error("{}: rows replace others by id, and there is no column of ids", .path.display())]
+    #[non_exhaustive]
+    NoIds {
+        /// The data file.
+        path: PathBuf,
+    },
 
     /// The database failed.
     #[error(transparent)]
@@ -76,11 +80,11 @@ impl Error {
 /// A cell that was read, as a value to store.
 pub fn to_value(cell: Cell<'_>) -> Value {
     match cell {
-        Cell::Null => Value::Null,
         Cell::Bool(value) => value.into(),
         Cell::Integer(value) => value.into(),
         Cell::Float(value) => value.into(),
         Cell::Text(text) => text.into(),
+        _ => Value::Null,
     }
 }
 
@@ -94,25 +98,16 @@ fn overwrite(value: &mut Value, cell: Cell<'_>) {
 }
 
 impl Snapshot {
-    /// Opens a data file whose rows are to join these, and so must have their schema. If
-    /// it has all of their [coordinates' names](Self::coordinate_names), it is read by name.
-    pub fn open_input(
-        &self,
-        path: impl AsRef<Path>,
-        options: ReadOptions,
-    ) -> formats::Result<Input> {
-        let options = options.matching(self.schema(), self.coordinate_names(), self.columns());
-        Input::open(path, &options)
+    /// Completes `options` for an [`Input`] of rows that are to join these, and so must have their
+    /// schema. One that has all of their [coordinates' names](Self::coordinate_names) is read by
+    /// name.
+    pub fn options_for_rows(&self, options: ReadOptions) -> ReadOptions {
+        options.matching(self.schema(), self.coordinate_names(), self.columns())
     }
 
-    /// Opens a data file of query points for these rows, whatever their shape.
-    pub fn open_queries(
-        &self,
-        path: impl AsRef<Path>,
-        options: ReadOptions,
-    ) -> formats::Result<Input> {
-        let options = options.querying(self.schema(), self.coordinate_names(), self.columns());
-        Input::open(path, &options)
+    /// Likewise for an [`Input`] of query points, whatever the shape of these rows.
+    pub fn options_for_queries(&self, options: ReadOptions) -> ReadOptions {
+        options.querying(self.schema(), self.coordinate_names(), self.columns())
     }
 }
 
@@ -132,7 +127,7 @@ impl Build {
 }
 
 impl Transaction {
-    /// Inserts every row of a data file. See [`Snapshot::open_input`].
+    /// Inserts every row of a data file. See [`Snapshot::options_for_rows`].
     ///
     /// A row whose id is in use is a [bad row](ReadOptions::skip_bad_rows). A row without an id gets
     /// the one that it would have got had no row been skipped.
@@ -144,7 +139,8 @@ impl Transaction {
     /// Within the data file, a repeated id is still a bad row.
     pub fn import_replacing(self, input: &mut Input) -> Result<Self, Error> {
         if !input.has_ids() {
-            return Err(Error::NoIds(input.path().to_owned()));
+            let path = input.path().to_owned();
+            return Err(Error::NoIds { path });
         }
         self.store_each(input, Some(IdSet::default()))
     }
@@ -174,16 +170,16 @@ impl Transaction {
             }
 
             let numbered = || first_id?.checked_add(record.number() - first_number);
-            let no_id_left = || refuse(Refusal::Limit("no id is left for this row".into()));
+            let no_id_left = || refuse(Refusal::limit("no id is left for this row"));
             let row_id = id.or_else(numbered).ok_or_else(no_id_left)?;
-            for ((_, value), cell) in attributes.iter_mut().zip(record.cells()) {
+            for ((_, value), cell) in attributes.iter_mut().zip(record.attributes()) {
                 overwrite(value, cell);
             }
             let stored = self.attempt(|edits| {
                 if replaced.is_some() {
                     edits.remove(row_id)?;
                 }
-                let coordinates = Coordinates::F64(record.coords());
+                let coordinates = Coordinates::F64(record.coordinates());
                 edits.insert_numbered(Some(row_id), coordinates, &attributes)
             });
             stored.map_err(|error| Error::locate(error, &path, place, id))?;

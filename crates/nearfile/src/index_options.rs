@@ -16,8 +16,9 @@ use crate::{Error, Family, Loader, Result, Schema};
 
 /// An index that is to be built. A [`Family`] converts into its default options.
 ///
-/// No option changes an answer. The file keeps them all, and so does a compaction. One that is out
-/// of range, or that the family or the loader does not take, is refused before any row is read.
+/// No option changes an answer. The file keeps them all, for a [compaction](crate::Database::compact)
+/// to follow. One that is out of range, or that the family or the loader does not take, is refused
+/// before any row is read.
 ///
 /// ```
 /// use nearfile::{Database, Family, IndexOptions};

@@ -39,6 +39,7 @@ pub struct IndexInfo {
     /// The size of those pages, in bytes.
     pub bytes: u64,
     /// Its shape, its options and what else its family has to say, as names and values for people.
+    /// A later version may have more, and in another order.
     pub facts: Vec<(&'static str, String)>,
     /// Why it could not be read, in which case the sizes are 0 and `facts` is empty.
     pub problem: Option<String>,

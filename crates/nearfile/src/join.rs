@@ -139,7 +139,7 @@ impl Join {
 
     /// Reports now what would be refused whatever the files: a distance that is negative or NaN,
     /// and an option that has no effect.
-    pub fn check(&self) -> Result<()> {
+    pub fn validate(&self) -> Result<()> {
         let radius = match self.kind {
             Kind::Within(radius) => Some(radius),
             _ => None,
@@ -218,7 +218,7 @@ impl Join {
         let options = [
             ("algorithm", self.algorithm.is_some(), chooses),
             ("sweep", self.sweep.is_some(), sweeps),
-            ("tie-break", self.tie_break.is_some(), queues),
+            ("tie_break", self.tie_break.is_some(), queues),
             ("estimator", self.estimator.is_some(), estimates && !is_told),
             ("cutoff", self.cutoff.is_some(), estimates),
         ];

@@ -90,7 +90,7 @@ pub use nearfile_bulk::Loader;
 #[cfg(feature = "formats")]
 pub use nearfile_formats as formats;
 pub use nearfile_geom::simd::InstructionSet;
-pub use nearfile_geom::{GeometryError, Metric, Scalar, Schema, SchemaError, Shape};
+pub use nearfile_geom::{GeometryError, Metric, Scalar, Schema, SchemaError, Shape, UnknownName};
 pub use nearfile_index::{Batch, Neighbor, Stats};
 pub use nearfile_join::{Algorithm, Estimator, Pair, SweepIndex};
 pub use nearfile_pager::{Error as StorageError, Interrupt, MemoryStorage, Storage};

@@ -25,6 +25,12 @@ impl Loading {
         (self.split_ratio.into_iter()).try_fold(options, LoadOptions::split_ratio)
     }
 
+    /// The same, but with the default loader in place of one that takes the rows one by one.
+    pub(crate) fn in_bulk(self) -> Self {
+        let loader = self.loader.filter(|&loader| loader != Loader::Insert);
+        Self { loader, ..self }
+    }
+
     pub(crate) fn encode(self) -> Vec<u8> {
         let [fill, ratio] = [self.fill, self.split_ratio].map(|n| n.unwrap_or(0.0).to_le_bytes());
         let name = self.loader.unwrap_or_default().name();

@@ -12,9 +12,13 @@ use crate::{Database, Error, Result, Storage, StorageError};
 
 /// The ways to open a file, for when [`Database::open`] and [`Database::open_writable`] do not do.
 ///
-/// ```no_run
-/// let db = nearfile::OpenOptions::new().memory(64 << 20).threads(2).open("cities.near")?;
-/// # Ok::<(), nearfile::Error>(())
+/// ```
+/// # use nearfile::{Builder, Metric, Scalar, Schema, Shape};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("cities.near");
+/// # Builder::new(Schema::new(2, Scalar::F64, Shape::Point, Metric::L2)?).create(&path)?.finish()?;
+/// let db = nearfile::OpenOptions::new().memory(64 << 20).threads(2).open(path)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]

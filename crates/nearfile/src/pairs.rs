@@ -8,14 +8,15 @@ use nearfile_join::Side;
 
 use crate::join::Kind;
 use crate::question::{Form, Question};
-use crate::{Error, Join, Pair, Plan, Result, Snapshot, Stats};
+use crate::{Error, Join, Pair, Plan, Result, Snapshot, Stats, Using};
 
 /// The method of a join that walks no trees.
 const PROBES: &str = "probes";
 
 impl Snapshot {
     /// Joins these rows, on the left, with those of `right`. The two must have the same dimensions
-    /// and metric, and may differ in all else. The work runs on the left side's threads.
+    /// and metric, and may differ in all else. The work runs on the left side's threads. An error of
+    /// damage does not say which side has it; [`check`](Self::check) does.
     ///
     /// ```
     /// use nearfile::{Database, Join};
@@ -54,7 +55,7 @@ pub struct Pairs {
 impl Pairs {
     /// Without a `left`, it joins `right` with itself.
     fn start(left: Option<&Snapshot>, right: &Snapshot, join: &Join) -> Result<Self> {
-        join.check()?;
+        join.validate()?;
         let (right_plan, left_plan, has_trees) = plan(left, right, join)?;
         let right_side = side(right, &right_plan)?;
         let engine = match left.zip(left_plan.as_ref()) {
@@ -111,9 +112,9 @@ impl Pairs {
         self.found.stats()
     }
 
-    /// The name of the family that answers on the right side, or `scan`.
-    pub fn index_name(&self) -> &'static str {
-        self.plan.right.index_name()
+    /// Who answers on the right side: [`Using::Scan`], or an index.
+    pub fn using(&self) -> Using {
+        self.plan.right.using()
     }
 
     /// How the pairs are found, and by whom.

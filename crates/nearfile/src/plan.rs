@@ -9,9 +9,7 @@ use nearfile_vdgrid::Grid;
 
 use crate::question::{Form, Question};
 use crate::stored_index::StoredIndex;
-use crate::{Error, Family, Result, Snapshot};
-
-const SCAN: &str = "scan";
+use crate::{Family, Snapshot, UnknownName, family};
 
 /// Who is to answer a search. It parses from `auto`, `scan` or a family's name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -26,6 +24,22 @@ pub enum Using {
     Index(Family),
 }
 
+impl Using {
+    /// The name that it displays as, and parses from.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => Family::Auto.name(),
+            Self::Scan => "scan",
+            Self::Index(family) => family.name(),
+        }
+    }
+
+    /// An index, or for `None` the scan.
+    pub(crate) fn of(family: Option<Family>) -> Self {
+        family.map_or(Self::Scan, Self::Index)
+    }
+}
+
 impl From<Family> for Using {
     fn from(family: Family) -> Self {
         match family {
@@ -36,24 +50,18 @@ impl From<Family> for Using {
 }
 
 impl FromStr for Using {
-    type Err = Error;
+    type Err = UnknownName;
 
-    fn from_str(name: &str) -> Result<Self> {
-        if name == SCAN {
-            Ok(Self::Scan)
-        } else {
-            name.parse::<Family>().map(Self::from)
-        }
+    fn from_str(word: &str) -> Result<Self, UnknownName> {
+        let indexes = Family::ALL.iter().copied().map(Self::from);
+        let choices = Vec::from_iter(indexes.chain([Self::Scan]));
+        family::parse("index", word, &choices, Self::name)
     }
 }
 
 impl fmt::Display for Using {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Auto => Family::Auto.fmt(f),
-            Self::Scan => f.pad(SCAN),
-            Self::Index(family) => family.fmt(f),
-        }
+        f.pad(self.name())
     }
 }
 
@@ -65,13 +73,13 @@ impl fmt::Display for Using {
 /// let db = Database::from_points(1, &Vec::from_iter((0..5000).map(f64::from)))?;
 /// let plan = db.snapshot().searcher(&Search::nearest(3))?.explain();
 /// assert_eq!(plan.using(), Using::Index(Family::Rtree));
-/// assert!(plan.alternatives()[0].cost() > plan.cost());
+/// assert!(plan.estimates()[1].cost() > plan.cost());
 /// # Ok::<(), nearfile::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Plan {
-    chosen: Estimate,
-    alternatives: Vec<Estimate>,
+    /// Never empty: the first is the one who answers.
+    estimates: Vec<Estimate>,
     reason: String,
     rows: u64,
     question: Question,
@@ -90,7 +98,7 @@ pub struct Estimate {
 impl Estimate {
     /// Who would answer.
     pub fn using(&self) -> Using {
-        self.family.map_or(Using::Scan, Using::Index)
+        Using::of(self.family)
     }
 
     /// The time that each query would take on one thread of a typical machine. It is worked out
@@ -127,9 +135,9 @@ impl Plan {
             _ if place != Some(0) => "in so few rows or dimensions a tree is always quick".into(),
             _ => cheapest_for(question.workload),
         };
+        let chosen = place.map_or(estimate((family, 0.0)), |at| alternatives.remove(at));
         Self {
-            chosen: place.map_or(estimate((family, 0.0)), |at| alternatives.remove(at)),
-            alternatives,
+            estimates: [vec![chosen], alternatives].concat(),
             reason,
             rows: snapshot.len(),
             question,
@@ -139,27 +147,17 @@ impl Plan {
 
     /// Who answers: [`Using::Scan`], or an index.
     pub fn using(&self) -> Using {
-        self.chosen.using()
-    }
-
-    /// The name of the family that answers, or `scan`.
-    pub fn index_name(&self) -> &'static str {
-        name(self.chosen.family)
+        self.estimates[0].using()
     }
 
     /// Its [cost](Estimate::cost) for each query.
     pub fn cost(&self) -> Duration {
-        self.chosen.cost()
+        self.estimates[0].cost()
     }
 
-    /// Those who could answer in its place, the cheapest first.
-    pub fn alternatives(&self) -> &[Estimate] {
-        &self.alternatives
-    }
-
-    /// The one who answers, and then the alternatives.
-    pub fn estimates(&self) -> impl Iterator<Item = &Estimate> {
-        std::iter::once(&self.chosen).chain(&self.alternatives)
+    /// The one who answers, and then those who could in its place, the cheapest first.
+    pub fn estimates(&self) -> &[Estimate] {
+        &self.estimates
     }
 
     /// Why it answers, in words.
@@ -173,16 +171,12 @@ impl Plan {
     }
 
     pub(crate) fn family(&self) -> Option<Family> {
-        self.chosen.family
+        self.estimates[0].family
     }
 
     pub(crate) fn walks_trees(&self) -> bool {
         matches!(self.question.form, Form::ClosestPairs { .. })
     }
-}
-
-pub(crate) fn name(family: Option<Family>) -> &'static str {
-    family.map_or(SCAN, Family::name)
 }
 
 fn cheapest_for(workload: Workload) -> String {
@@ -206,7 +200,7 @@ fn cheapest_for(workload: Workload) -> String {
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (rows, reason) = (counted(self.rows, "row", "rows"), &self.reason);
-        match self.chosen.family {
+        match self.family() {
             Some(family) => write!(f, "search the {family} index of {rows}: {reason}")?,
             None => write!(f, "scan {rows}: {reason}")?,
         }

@@ -12,7 +12,8 @@ use crate::coordinate::widen;
 use crate::question::Question;
 use crate::search::{IdFilter, Limits};
 use crate::{
-    Batch, Coordinate, Error, Family, Neighbor, Plan, Result, Search, Snapshot, Stats, StorageError,
+    Batch, Coordinate, Error, Family, Neighbor, Plan, Result, Search, Snapshot, Stats,
+    StorageError, Using,
 };
 
 /// A [`Search`] that is ready to run, any number of times, on one [`Snapshot`].
@@ -176,9 +177,9 @@ impl Searcher {
         self.scratch.stats()
     }
 
-    /// The name of the family that answers a single query, or `scan`.
-    pub fn index_name(&self) -> &'static str {
-        crate::plan::name(self.prepared.family)
+    /// Who answers a single query: [`Using::Scan`], or an index.
+    pub fn using(&self) -> Using {
+        Using::of(self.prepared.family)
     }
 
     /// Who answers a single query, and why. A grid leaves some queries to its tree, such as those
@@ -212,7 +213,7 @@ impl Searcher {
 impl fmt::Debug for Searcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Searcher")
-            .field("index", &self.index_name())
+            .field("using", &self.using())
             .field("limits", &self.prepared.limits)
             .finish_non_exhaustive()
     }

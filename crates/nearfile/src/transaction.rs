@@ -111,9 +111,8 @@ impl Transaction {
     }
 
     fn require_unspoilt(&self) -> Result<()> {
-        self.failure
-            .as_ref()
-            .map_or(Ok(()), |failure| Err(Error::Aborted(failure.clone())))
+        let failure = self.failure.clone();
+        failure.map_or(Ok(()), |reason| Err(Error::Aborted { reason }))
     }
 }
 

@@ -1,8 +1,11 @@
 //! What a file says of itself, and of a search.
 
+use nearfile::formats::Cell;
+use nearfile::import::to_value;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
+use crate::column::to_object;
 use crate::error::Result;
 use crate::file::File;
 use crate::question::Question;
@@ -21,9 +24,11 @@ pub(crate) fn info<'py>(file: &Bound<'py, File>) -> Result<Bound<'py, PyDict>> {
     let (info, choice) = file.get().lease(py)?.read(py, 1, describe)?;
     let indexes = PyDict::new(py);
     for index in info.indexes {
-        let facts = index.facts.into_py_dict(py)?;
         let entry = [("pages", index.pages), ("bytes", index.bytes)].into_py_dict(py)?;
-        entry.set_item("facts", facts)?;
+        for (name, value) in index.facts {
+            let value = to_object(py, &to_value(Cell::parse(&value)));
+            entry.set_item(name.replace(' ', "_"), value)?;
+        }
         entry.set_item("problem", index.problem)?;
         indexes.set_item(index.name, entry)?;
     }
@@ -46,8 +51,8 @@ pub(crate) fn info<'py>(file: &Bound<'py, File>) -> Result<Bound<'py, PyDict>> {
     Ok(all)
 }
 
-/// Who answers, why, and the seconds that each who could is estimated to take for a query.
-type Plan = (&'static str, String, Vec<(String, f64)>);
+/// Who answers, why, both in a sentence, and the seconds that each who could would take for a query.
+type Plan = (&'static str, String, String, Vec<(&'static str, f64)>);
 
 #[pyfunction]
 pub(crate) fn explain(
@@ -58,7 +63,9 @@ pub(crate) fn explain(
     let (search, lease) = (question.search()?, file.get().lease(file.py())?);
     work::briefly(file.py(), || {
         let plan = lease.snapshot().searcher(&search)?.explain_batch(queries);
-        let costs = (plan.estimates()).map(|it| (it.using().to_string(), it.cost().as_secs_f64()));
-        Ok((plan.index_name(), plan.to_string(), costs.collect()))
+        let estimates = plan.estimates().iter();
+        let costs = estimates.map(|it| (it.using().name(), it.cost().as_secs_f64()));
+        let (using, reason) = (plan.using().name(), plan.reason().to_owned());
+        Ok((using, reason, plan.to_string(), costs.collect()))
     })
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use nearfile::formats::{self, Problem, Setting};
+use nearfile::formats::{self, ErrorKind, Setting};
 use nearfile::{Refusal, StorageError, import};
 use pyo3::exceptions::{
     PyFileExistsError, PyKeyError, PyKeyboardInterrupt, PyOSError, PyRuntimeError, PyTimeoutError,
@@ -55,7 +55,7 @@ impl Error {
         use nearfile::Error::*;
         Self(match error {
             Storage(StorageError::Io(cause)) | Create { cause, .. } | Threads { cause, .. } => {
-                system(cause, message)
+                system(cause.kind(), message)
             }
             Storage(StorageError::Busy) | SnapshotsHeld => BusyError::new_err(message),
             Storage(StorageError::Interrupted) => PyKeyboardInterrupt::new_err(()),
@@ -70,15 +70,15 @@ impl Error {
                 cause: Refusal::UnknownId,
                 ..
             } => PyKeyError::new_err(message),
-            Aborted(_) => PyRuntimeError::new_err(message),
+            Aborted { .. } => PyRuntimeError::new_err(message),
             _ => PyValueError::new_err(message),
         })
     }
 }
 
-/// The subclass of `OSError` that suits `cause`.
-fn system(cause: &io::Error, message: String) -> PyErr {
-    io::Error::new(cause.kind(), message).into()
+/// The subclass of `OSError` that suits `kind`.
+fn system(kind: io::ErrorKind, message: String) -> PyErr {
+    io::Error::new(kind, message).into()
 }
 
 fn argument(setting: Setting) -> Option<&'static str> {
@@ -89,7 +89,7 @@ fn argument(setting: Setting) -> Option<&'static str> {
         Setting::Metric => "metric=",
         Setting::Shape => "shape=",
         Setting::Header => "read_options={'header': ...}",
-        Setting::Format => "read_options={'input_format': ...}",
+        Setting::InputFormat => "read_options={'input_format': ...}",
         Setting::Sheet => "read_options={'sheet': ...}",
         Setting::Delimiter => "read_options={'delimiter': ...}",
         Setting::Decimal => "read_options={'decimal': ...}",
@@ -108,8 +108,8 @@ impl From<nearfile::Error> for Error {
 
 impl From<formats::Error> for Error {
     fn from(error: formats::Error) -> Self {
-        match (error.problem(), error.remedy().and_then(argument)) {
-            (Problem::Io(cause), _) => Self(system(cause, error.to_string())),
+        match (error.kind(), error.remedy().and_then(argument)) {
+            (ErrorKind::Io(kind), _) => Self(system(kind, error.to_string())),
             (_, Some(argument)) => Self::value(format_args!("{error} (see {argument})")),
             (_, None) => Self::value(error),
         }

@@ -192,12 +192,10 @@ impl File {
         work::briefly(py, || self.relock(false, HANDING_BACK).map(drop))
     }
 
-    /// The lengths of the file before and after.
-    fn compact(&self, py: Python<'_>, workers: usize) -> Result<(u64, u64)> {
+    fn compact(&self, py: Python<'_>, workers: usize) -> Result {
         let (lease, interrupt) = (self.lease(py)?, Interrupt::new());
         let compact = || Ok(lease.interrupted_by(&interrupt).compact()?);
-        let compaction = work::on_pool(py, workers, &interrupt, compact)?;
-        Ok((compaction.bytes_before, compaction.bytes_after))
+        work::on_pool(py, workers, &interrupt, compact).map(drop)
     }
 
     /// The dimensions, scalar, shape and metric, and the names of the coordinates.

@@ -85,10 +85,9 @@ pub(crate) fn query_points<'py>(
     };
     let (py, mut points) = (file.py(), Vec::new());
     file.get().lease(py)?.read(py, 1, |snapshot| {
-        let (names, columns) = (snapshot.coordinate_names(), snapshot.columns());
-        let mut input = source.open(&options.querying(snapshot.schema(), names, columns))?;
+        let mut input = source.open(&snapshot.options_for_queries(*options))?;
         while let Some(record) = input.next_row()? {
-            points.extend_from_slice(record.coords());
+            points.extend_from_slice(record.coordinates());
         }
         Ok(())
     })?;

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use nearfile::{Coordinate, Interrupt, Neighbor, Search, Searcher, Snapshot};
+use nearfile::{Coordinate, Family, Interrupt, Neighbor, Search, Searcher, Snapshot, Using};
 use numpy::{IntoPyArray, PyArray1, PyReadwriteArray2};
 use pyo3::prelude::*;
 
@@ -72,7 +72,7 @@ pub(crate) fn answer(
                 points.width,
                 take
             ))?;
-        } else if matches!(searcher.index_name(), "scan" | "vafile") && snapshot.len() > 1000 {
+        } else if reads_every_row(searcher.using()) && snapshot.len() > 1000 {
             return Ok(None);
         } else {
             with_values!(points, |all| in_turn(
@@ -91,6 +91,10 @@ pub(crate) fn answer(
     }
     let missing = lease.read(py, workers, |snapshot| ask(snapshot, true))?;
     Ok(missing.unwrap_or_default())
+}
+
+fn reads_every_row(using: Using) -> bool {
+    matches!(using, Using::Scan | Using::Index(Family::Vafile))
 }
 
 fn in_turn<T: Coordinate>(

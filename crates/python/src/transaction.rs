@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use nearfile::{Interrupt, Snapshot};
-use numpy::PyReadonlyArray1;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -91,15 +91,15 @@ impl Transaction {
         })
     }
 
-    /// Gives the start and the end of the ids that it chose, which are none if the rows have their own.
-    fn insert(
+    /// Gives the ids that it chose, which are none if the rows have their own, and the next id.
+    fn insert<'py>(
         &self,
-        py: Python<'_>,
+        py: Python<'py>,
         given: Given<'_>,
         replace: bool,
-    ) -> Result<((u64, u64), Remarks)> {
+    ) -> Result<(Bound<'py, PyArray1<u64>>, u64, Remarks)> {
         let rows = given.rows();
-        self.change(py, |mut changes, base| {
+        let (chosen, next, remarks) = self.change(py, |mut changes, base| {
             let (first, mut remarks) = (changes.next_id(), Remarks::default());
             let has_ids = match rows? {
                 Rows::Array(array) => {
@@ -108,9 +108,7 @@ impl Transaction {
                     array.ids.is_some()
                 }
                 Rows::Table(source, options) => {
-                    let (names, columns) = (base.coordinate_names(), base.columns());
-                    let mut input =
-                        source.open(&options.matching(base.schema(), names, columns))?;
+                    let mut input = source.open(&base.options_for_rows(*options))?;
                     changes = match replace {
                         true => changes.import_replacing(&mut input)?,
                         false => changes.import(&mut input)?,
@@ -119,9 +117,17 @@ impl Transaction {
                     input.has_ids()
                 }
             };
-            let chosen = first.zip(changes.next_id()).filter(|_| !has_ids);
-            Ok((Some(changes), (chosen.unwrap_or_default(), remarks)))
-        })
+            let span = first.zip(changes.next_id()).filter(|_| !has_ids);
+            let ((first, next), has_skipped) = (span.unwrap_or_default(), remarks.1.is_some());
+            let mut chosen = Vec::new();
+            for id in first..next {
+                if !has_skipped || changes.contains(id)? {
+                    chosen.push(id);
+                }
+            }
+            Ok((Some(changes), (chosen, next, remarks)))
+        })?;
+        Ok((chosen.into_pyarray(py), next, remarks))
     }
 
     fn delete(&self, py: Python<'_>, ids: PyReadonlyArray1<'_, u64>) -> Result {

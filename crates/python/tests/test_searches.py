@@ -141,7 +141,15 @@ def test_a_plan_and_a_description(random):
     index = nearfile.build(None, random.random((5000, 2)), index_options={"fill": 0.5})
     plan = index.explain(3)
     assert plan.using == "rtree" and plan.costs["scan"] > plan.costs["rtree"] > 0
-    assert index.explain(3, using="scan").using == "scan"
+    scan = index.explain(3, using="scan")
+    assert (scan.using, scan.reason) == ("scan", "it was asked for")
+    assert str(scan) == "scan 5000 rows: it was asked for"
     info = index.info()
     assert (info["rows"], info["metric"], list(info["indexes"])) == (5000, "l2", ["rtree"])
     assert info["indexes"]["rtree"]["pages"] > 50
+    assert info["indexes"]["rtree"]["fill"] == 0.5 and "leaf_fill" in info["indexes"]["rtree"]
+
+
+def test_a_size_means_what_it_does_to_the_command():
+    for size in (8192, "8192B", "8k", "8 KiB", "8.192kB"):
+        assert nearfile.build(None, [[0]], page_size=size).info()["page_size"] == 8192

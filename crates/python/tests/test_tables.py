@@ -68,6 +68,11 @@ def test_skipped_rows_are_a_warning(tmp_path):
     (tmp_path / "rows.csv").write_text("x;y\n1;2\nbad;3\n4;5\n")
     with pytest.raises(ValueError, match='line 3, column "x"'):
         nearfile.build(None, tmp_path / "rows.csv")
+    with pytest.raises(TypeError, match="not among read_options"):
+        nearfile.build(None, tmp_path / "rows.csv", read_options={"id": ["x"]})
     with pytest.warns(UserWarning, match="line 3"):
         index = nearfile.build(None, tmp_path / "rows.csv", read_options={"skip_bad_rows": True})
     assert index.ids().tolist() == [0, 2]
+    with index.transaction() as changes, pytest.warns(UserWarning, match="line 3"):
+        chosen = changes.insert(tmp_path / "rows.csv", read_options={"skip_bad_rows": True})
+    assert chosen.tolist() == index.ids()[2:].tolist() == [3, 5]

@@ -46,7 +46,7 @@ impl Subject {
         // Only the Hilbert loader may be refused. Any other refusal fails the test that meets it.
         let is_refused = |loader| {
             let build = self.builder(plane()).loader(loader).in_memory();
-            loader == Loader::Hilbert && matches!(build, Err(Error::IndexOptions(_)))
+            loader == Loader::Hilbert && matches!(build, Err(Error::IndexOptions { .. }))
         };
         let all = Loader::ALL.iter().copied();
         all.filter(|&loader| !is_refused(loader)).collect()

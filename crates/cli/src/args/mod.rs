@@ -136,6 +136,13 @@ pub(crate) struct Global {
     pub(crate) stats: bool,
 }
 
+impl Global {
+    /// As the library takes them, with 0 for all.
+    pub(crate) fn threads(&self) -> usize {
+        self.threads.map_or(0, |count| count.get().into())
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {
     Table,
@@ -214,7 +221,7 @@ pub(crate) enum Index {
     Drop {
         /// The nearfile file
         file: PathBuf,
-        /// rtree, xtree, cstree, abatree, cirtree, vdgrid or vafile
+        /// rtree, xtree, cstree, abatree, cirtree, vdgrid or vafile; or auto, for all that it chose
         family: Family,
     },
 }

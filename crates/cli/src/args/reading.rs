@@ -40,7 +40,7 @@ pub(crate) struct Reading {
     /// A workbook's sheet: a name, or a position from 1 [default: the only one with data]
     #[arg(long)]
     sheet: Option<String>,
-    /// What separates the fields: one character, or tab [default: guessed]
+    /// What separates the fields: one character, tab or space [default: guessed]
     #[arg(long, value_name = "CHAR", value_parser = delimiter)]
     delimiter: Option<char>,
     /// The decimal mark [default: guessed]
@@ -67,11 +67,11 @@ impl Reading {
             .id(self.id.clone())
             .keep(self.keep.clone())
             .header(self.header)
-            .format(self.input_format)
-            .sheet(self.sheet.clone())
+            .input_format(self.input_format)
+            .sheet(self.sheet.as_deref())
             .delimiter(self.delimiter)
             .decimal(self.decimal)
-            .encoding(self.encoding.clone())
+            .encoding(self.encoding.as_deref())
             .skip_lines(self.skip_lines)
             .skip_bad_rows(self.skip_bad_rows)
     }

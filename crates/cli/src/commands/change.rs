@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::Path;
 
-use nearfile::formats::{self, IdList, Input, Setting};
+use nearfile::formats::{self, IdList, Setting};
 use nearfile::{Builder, Database, Error, Family, Metric, Scalar, Schema, Shape, import};
 
 use crate::args::{Build, Delete, Global, Index, Insert};
@@ -29,7 +29,7 @@ pub(super) fn build(build: &Build, global: &Global) -> Result {
     let trial = configure(Builder::new(any_schema.about(file)?)).in_memory();
     drop(trial.about(file)?);
 
-    let mut data = DataFile::open(input, "--", || Input::open(input, &build.reading.options()))?;
+    let mut data = DataFile::open(input, "--", &build.reading.options())?;
     let builder = configure(open::builder(&data.input, global));
     let create = || builder.create(file).about(file);
     let empty = interrupt::guarded(create, nearfile::Build::temporary_path)?;
@@ -51,8 +51,8 @@ pub(super) fn insert(insert: &Insert, global: &Global) -> Result {
     let database = open::for_writing(file, global)?;
     let before = database.snapshot().len();
     open::require_agreement(file, database.snapshot().schema(), reading)?;
-    let open = || database.snapshot().open_input(input, reading.options());
-    let mut data = DataFile::open(input, "--", open)?;
+    let options = database.snapshot().options_for_rows(reading.options());
+    let mut data = DataFile::open(input, "--", &options)?;
 
     let transaction = database.begin().about(file)?;
     let filled = data.read(file, |input| match replace {
@@ -140,7 +140,7 @@ pub(super) fn index(index: &Index, global: &Global) -> Result {
     outcome.and_then(|()| transaction.commit()).about(file)?;
     explain(&database, global);
     match family {
-        Family::Auto => done(file, format_args!("{verb} the default index")),
+        Family::Auto => done(file, format_args!("{verb} what auto chose")),
         _ => done(file, format_args!("{verb} the {family} index")),
     }
 }

@@ -3,7 +3,7 @@
 use nearfile::export::to_cell;
 use nearfile::formats::Cell;
 use nearfile::import::to_value;
-use nearfile::{Family, IndexInfo, Snapshot, Using, Value};
+use nearfile::{IndexInfo, Using, Value};
 
 use crate::args::{Format, Global, Readable, Saving};
 use crate::failure::{About, Failure, Result};
@@ -15,7 +15,7 @@ type Property = (String, Value);
 
 pub(super) fn info(source: &Readable, global: &Global) -> Result {
     let output = output(global)?;
-    let snapshot = indexed(source, global)?;
+    let snapshot = open::indexed(source, Using::Auto, global)?;
     let info = snapshot.info().about(&source.file)?;
     let index_names: Vec<&str> = info.indexes.iter().map(|index| &*index.name).collect();
     let mut properties = vec![
@@ -24,22 +24,22 @@ pub(super) fn info(source: &Readable, global: &Global) -> Result {
         text("scalar", info.schema.scalar()),
         text("shape", info.schema.shape()),
         text("metric", info.schema.metric()),
-        text("coordinates", listed(&info.coordinate_names)),
-        text("attributes", info.columns.join(", ")),
+        text("coordinate_names", listed(&info.coordinate_names)),
+        text("columns", info.columns.join(", ")),
         count("bytes", info.bytes),
         count("page_size", info.page_size as u64),
         count("pages", info.pages),
         count("commit", info.commit),
         text("indexes", index_names.join(", ")),
     ];
-    properties.extend(snapshot.choice().map(|choice| text("auto", choice)));
+    properties.extend(snapshot.choice().map(|choice| text("choice", choice)));
     properties.extend(info.indexes.iter().flat_map(index_properties));
     print(&properties, &output)
 }
 
 pub(super) fn check(source: &Readable, global: &Global) -> Result {
     let output = output(global)?;
-    let snapshot = indexed(source, global)?;
+    let snapshot = open::indexed(source, Using::Auto, global)?;
     let _task = Task::spinner("checking");
     snapshot.check().about(&source.file)?;
     print(
@@ -65,21 +65,6 @@ fn listed(names: &[String]) -> String {
         [first, second, .., last] if names.len() > 12 => format!("{first}, {second}, ..., {last}"),
         few => few.join(", "),
     }
-}
-
-/// The file, or for a data file, what `build` would make of it.
-fn indexed(source: &Readable, global: &Global) -> Result<Snapshot> {
-    let opened = open::for_reading(source, Using::Auto, global)?;
-    let Some(data) = opened.data else {
-        return Ok(opened.snapshot);
-    };
-    let _task = Task::spinner("building the index");
-    let mut transaction = data.begin().about(&source.file)?;
-    let added = transaction.add_index(Family::Auto);
-    added
-        .and_then(|()| transaction.commit())
-        .about(&source.file)?;
-    Ok(data.snapshot())
 }
 
 fn index_properties(index: &IndexInfo) -> Vec<Property> {

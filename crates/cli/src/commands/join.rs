@@ -85,7 +85,7 @@ pub(super) fn join(joining: &Joining, global: &Global) -> Result<Work> {
     table.finish()?;
     output.finish()?;
     Ok(Work {
-        index: Some(pairs.index_name()),
+        index: Some(pairs.using()),
         stats: pairs.stats(),
         time,
     })
@@ -103,7 +103,7 @@ fn index_data_files(
         let Some(data) = &side.data else {
             return Ok(());
         };
-        let choice = data.index_for_join(join, other_rows).about(side.file)?;
+        let choice = data.add_index_for_join(join, other_rows).about(side.file)?;
         if global.explain {
             report::choice(side.file, &choice);
         }
@@ -126,7 +126,7 @@ fn require_effect(joining: &Joining) -> Result {
         return Err(Failure::Usage(message.into()));
     }
     let join = joining.join(|typed| Ok(typed.value()))?;
-    join.check().about(&joining.left)
+    join.validate().about(&joining.left)
 }
 
 /// Says which of the files an error is about, as far as that is known.
@@ -142,18 +142,36 @@ fn blame(error: Error, left: &Side<'_>, right: &Side<'_>) -> Failure {
         // The right side's index is chosen first.
         Error::NoSuchIndex { wanted, .. } if has_index(right, Using::from(*wanted)) => left.file,
         Error::NoSuchIndex { .. } => right.file,
-        Error::Storage(StorageError::Damaged { .. }) if left.data.is_some() => right.file,
         _ if left.file == right.file => left.file,
-        Error::Storage(StorageError::Damaged { .. }) if right.data.is_some() => left.file,
-        Error::Storage(StorageError::Damaged { .. }) | Error::DamagedIndex { .. } => {
-            return Failure::Data(format!(
-                "{one} or {other}: {error}; `nearfile check` tells which"
-            ));
-        }
+        _ if is_damage(&error) => return blame_damage(error, left, right),
         Error::JoinOption { .. } => left.file,
         _ => return Failure::Data(format!("joining {one} with {other}: {error}")),
     };
     Failure::searching(error, file)
+}
+
+fn is_damage(error: &Error) -> bool {
+    matches!(
+        error,
+        Error::Storage(StorageError::Damaged { .. }) | Error::DamagedIndex { .. }
+    )
+}
+
+/// A join does not say on which side it met damage, so the smaller file is checked.
+fn blame_damage(error: Error, left: &Side<'_>, right: &Side<'_>) -> Failure {
+    let mut sides = [left, right];
+    sides.sort_by_key(|side| (side.data.is_none(), side.snapshot.len()));
+    let [smaller, larger] = sides;
+    let _task = Task::spinner("checking");
+    // A data file's rows have never left memory.
+    match smaller.data.is_none().then(|| smaller.snapshot.check()) {
+        None | Some(Ok(())) => Failure::from_database(error, larger.file),
+        Some(Err(found)) if is_damage(&found) => Failure::from_database(found, smaller.file),
+        Some(Err(_)) => {
+            let (one, other) = (left.file.display(), right.file.display());
+            Failure::Data(format!("{one} or {other}: {error}"))
+        }
+    }
 }
 
 fn has_index(side: &Side<'_>, using: Using) -> bool {

@@ -39,7 +39,7 @@ pub(super) fn nearest(
     let mut layout = Layout::with_distance(["query", "id"], snapshot.schema().metric());
     layout.attributes("query_", &queries.columns);
     let mut table = searched.start_table(layout, &output)?;
-    let expected = |snapshot: &Snapshot| queries.expected(query, snapshot);
+    let expected = || queries.expected(query);
     let mut searcher = searched.prepare(search, expected, target, global)?;
 
     let (task, mut count) = (Task::counting("searching", "queries"), 0);
@@ -89,7 +89,7 @@ pub(super) fn window(
     let output = Output::for_answers(saving, [&*target.source.file], global)?;
     let mut searched = Searched::open(target, global)?;
     let mut table = searched.start_table(Layout::with_ids(["id"]), &output)?;
-    let mut searcher = searched.prepare(Search::all(), |_| 1, target, global)?;
+    let mut searcher = searched.prepare(Search::all(), || 1, target, global)?;
     let index = announce(&searcher.explain(), None, global);
     let task = Task::counting("searching", "rows");
     let started = Instant::now();
@@ -107,16 +107,15 @@ pub(super) fn window(
     Ok(work(index, &searcher, time))
 }
 
-/// The name of the plan's index. If that is not the `last` one, `--explain` tells the plan.
-fn announce(plan: &Plan, last: Option<&str>, global: &Global) -> &'static str {
-    if global.explain && last != Some(plan.index_name()) {
-        report::say(format_args!("plan: {plan}"));
-        report::costs(plan);
+/// Who answers. If that is not the `last` one, `--explain` tells the plan.
+fn announce(plan: &Plan, last: Option<Using>, global: &Global) -> Using {
+    if global.explain && last != Some(plan.using()) {
+        report::plan(plan);
     }
-    plan.index_name()
+    plan.using()
 }
 
-fn work(index: &'static str, searcher: &Searcher, time: Duration) -> Work {
+fn work(index: Using, searcher: &Searcher, time: Duration) -> Work {
     Work {
         index: Some(index),
         stats: searcher.stats(),
@@ -156,7 +155,7 @@ impl<'a> Searched<'a> {
     fn prepare(
         &mut self,
         search: Search,
-        expected: impl FnOnce(&Snapshot) -> u64,
+        expected: impl FnOnce() -> u64,
         target: &Target,
         global: &Global,
     ) -> Result<Searcher> {
@@ -168,7 +167,7 @@ impl<'a> Searched<'a> {
             .fold(search, Search::filter);
         if let Some(data) = self.data.as_ref().filter(|_| target.using == Using::Auto) {
             let _task = Task::spinner("building the index");
-            let choice = (data.index_for(&search, expected(&self.snapshot))).about(self.file)?;
+            let choice = (data.add_index_for(&search, expected())).about(self.file)?;
             if global.explain {
                 report::choice(self.file, &choice);
             }

@@ -149,7 +149,6 @@ impl<W: Write> TableSink for AlignedTable<W> {
 
     fn cell(&mut self, cell: Cell<'_>) {
         match cell {
-            Cell::Null => self.text(""),
             Cell::Bool(value) => self.text(&value.to_string()),
             Cell::Integer(value) => self.number(value.to_string()),
             Cell::Float(value) if self.metres == Some(self.held.len() % self.columns.len()) => {
@@ -157,6 +156,7 @@ impl<W: Write> TableSink for AlignedTable<W> {
             }
             Cell::Float(value) => self.number(format!("{value:?}")),
             Cell::Text(text) => self.text(text),
+            _ => self.text(""),
         }
     }
 

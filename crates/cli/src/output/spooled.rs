@@ -73,7 +73,6 @@ impl<W: Write + Send> TableSink for SpooledParquet<W> {
         let (_, kind) = &mut self.columns[self.column];
         *kind = kind.with(cell);
         match cell {
-            Cell::Null => self.put(NULL, 0),
             Cell::Bool(value) => self.put(BOOL, value.into()),
             Cell::Integer(value) => self.put(INTEGER, value.cast_unsigned()),
             Cell::Float(value) => self.put(FLOAT, value.to_bits()),
@@ -81,6 +80,7 @@ impl<W: Write + Send> TableSink for SpooledParquet<W> {
                 self.put(TEXT, text.len() as u64);
                 self.buffer.extend_from_slice(text.as_bytes());
             }
+            _ => self.put(NULL, 0),
         }
     }
 

@@ -21,7 +21,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use nearfile::{Family, Search, Snapshot, Stats, Using};
+use nearfile::{Search, Snapshot, Stats, Using};
 
 use self::answers::Answers;
 pub(crate) use self::args::Plotting;
@@ -41,17 +41,8 @@ pub(crate) fn plot(plotting: &Plotting, global: &Global) -> Result<Work> {
     if let Some(path) = path {
         open::require_distinct(&source.file, path)?;
     }
-    let opened = open::for_reading(source, using, global)?;
+    let snapshot = open::indexed(source, using, global)?;
     let task = Task::spinner("drawing");
-    let snapshot = match opened.data {
-        Some(data) if using == Using::Auto => {
-            let mut transaction = data.begin().about(&source.file)?;
-            transaction.add_index(Family::Auto).about(&source.file)?;
-            transaction.commit().about(&source.file)?;
-            data.snapshot()
-        }
-        _ => opened.snapshot,
-    };
     let asked = ask(plotting, &snapshot, global)?;
     let scene = picture::draw(plotting, &snapshot, asked.as_ref())?;
     drop(task);
@@ -112,13 +103,13 @@ fn ask(plotting: &Plotting, snapshot: &Snapshot, global: &Global) -> Result<Opti
     let count = plotting.k.or(radius.is_none().then_some(1));
     let search = count.map_or_else(Search::all, Search::nearest);
     let search = radius.into_iter().fold(search, Search::max_distance);
+    target.conditions.iter().for_each(report::punctuated_number);
     let search = (target.conditions.iter().cloned()).fold(search, Search::filter);
     let searcher = snapshot.searcher(&search.using(target.using));
     let mut searcher = searcher.map_err(|error| Failure::searching(error, file))?;
     let plan = searcher.explain();
     if global.explain {
-        report::say(format_args!("plan: {plan}"));
-        report::costs(&plan);
+        report::plan(&plan);
     }
     let started = Instant::now();
     let radius = radius.filter(|_| count.is_none());
@@ -126,7 +117,7 @@ fn ask(plotting: &Plotting, snapshot: &Snapshot, global: &Global) -> Result<Opti
         answers: Answers::find(snapshot, &mut searcher, &point, radius).about(file)?,
         using: plan.using(),
         work: Work {
-            index: Some(plan.index_name()),
+            index: Some(plan.using()),
             stats: searcher.stats(),
             time: started.elapsed(),
         },

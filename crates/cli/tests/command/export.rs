@@ -13,7 +13,7 @@ fn assert_rebuilds(sandbox: &Sandbox, output: &str) {
     let contents = |file: &str| {
         let info = sandbox.out(&format!("info {file}"));
         let schema = info.split("\nbytes").next().unwrap().lines();
-        let schema = schema.filter(|line| !line.starts_with("coordinates"));
+        let schema = schema.filter(|line| !line.starts_with("coordinate_names"));
         let snapshot = nearfile::Database::open(sandbox.path(file))
             .unwrap()
             .snapshot();

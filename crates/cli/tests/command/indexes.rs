@@ -17,7 +17,7 @@ fn options_are_stored_shown_and_kept_by_compact() {
     sandbox.out("index add a.near xtree --split-ratio 2 --ubbt");
     sandbox.out("index add a.near rtree --loader insert");
     sandbox.out("index add a.near vdgrid --order 2 --resolution 8 --loader str");
-    let assert_shown = || {
+    let assert_shown = |of_inserts: &str| {
         let info = sandbox.out("info a.near");
         for line in [
             "cirtree.active_axes,2",
@@ -33,7 +33,7 @@ fn options_are_stored_shown_and_kept_by_compact() {
             "abatree.loader,str",
             "xtree.ubbt,true",
             "xtree.height,2",
-            "rtree.loader,insert",
+            of_inserts,
             "vdgrid.order,2",
             "vdgrid.resolution,8 x 7 x 1",
             "vdgrid.loader,str",
@@ -49,13 +49,13 @@ fn options_are_stored_shown_and_kept_by_compact() {
     };
     let is_as_asked =
         |[half, most]: [u64; 2]| (45..=55).contains(&half) && (72..=85).contains(&most);
-    assert!(is_as_asked(assert_shown()));
+    assert!(is_as_asked(assert_shown("rtree.loader,insert")));
 
     let ids = Vec::from_iter((0..3000).step_by(3).map(|id| id.to_string()));
     sandbox.out(&format!("delete a.near --ids {}", ids.join(",")));
-    assert!(!is_as_asked(assert_shown()));
+    assert!(!is_as_asked(assert_shown("rtree.loader,insert")));
     sandbox.out("compact a.near");
-    assert!(is_as_asked(assert_shown()));
+    assert!(is_as_asked(assert_shown("rtree.loader,bisect")));
     sandbox.out("check a.near");
 }
 

@@ -104,7 +104,10 @@ fn later_rows_and_queries_are_matched_by_name() {
     sandbox.write("b.csv", "weight,height\n81,181\n");
     sandbox.out("build a.near a.csv");
     let info = sandbox.out("info a.near");
-    assert!(info.contains("coordinates,\"height, weight\""), "{info}");
+    assert!(
+        info.contains("coordinate_names,\"height, weight\""),
+        "{info}"
+    );
     assert_eq!(sandbox.column("knn a.near --queries b.csv -k 1", "id"), "0");
     sandbox.out("insert a.near b.csv");
     assert_eq!(

@@ -200,6 +200,7 @@ fn a_flag_without_effect_is_bad_usage() {
             "--closest 1 --using scan --algorithm am-kdj",
             "needs a tree",
         ),
+        ("--closest 1 --tie-break no", "--tie-break has no effect"),
         ("--closest 1 --algorithm quick", "sj-sort"),
         (
             "--closest 1 --coords x,y",
@@ -247,5 +248,28 @@ fn a_fault_names_its_side() {
     ] {
         let status = if line.contains("--using") { 2 } else { 1 };
         sandbox.refuses(&format!("join {line}"), status, words);
+    }
+}
+
+#[test]
+fn damage_is_blamed_on_the_file_that_has_it() {
+    let sandbox = Sandbox::new();
+    for (name, sample) in [("few", "cities"), ("many", "airports")] {
+        let input = format!("crates/cli/samples/{sample}.csv");
+        sandbox.out(&format!("build {name}.near {input} --keep none"));
+        let mut bytes = sandbox.read(&format!("{name}.near"));
+        // The tree's root is followed only by the catalog and the two pages of the free map.
+        let in_the_root = bytes.len() - 3 * 4096 - 100;
+        bytes[in_the_root] ^= 1;
+        sandbox.write(&format!("{name}-hurt.near"), bytes);
+    }
+    for (hurt, sound) in [("few-hurt", "many"), ("many-hurt", "few")] {
+        for files in [
+            format!("{hurt}.near {sound}.near"),
+            format!("{sound}.near {hurt}.near"),
+        ] {
+            let line = format!("join {files} --closest 1");
+            sandbox.refuses(&line, 1, &format!("error: {hurt}.near: "));
+        }
     }
 }

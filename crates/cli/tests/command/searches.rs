@@ -235,6 +235,6 @@ fn a_data_file_is_indexed_only_for_enough_queries() {
     assert!(
         sandbox
             .out("info many.near")
-            .contains("auto,rtree: in so few")
+            .contains("choice,rtree: in so few")
     );
 }

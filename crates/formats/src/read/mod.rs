@@ -139,7 +139,7 @@ fn open_text(origin: &Origin, bytes: Stream, options: &ReadOptions) -> Result<Op
         json::open(text, origin.is_file().then_some(&reopen), options)?
     } else if options.format.is_none() && is_binary(start, encoding_guess.get().is_some()) {
         let error = Error::from(Problem::Unsupported("binary data of an unknown kind"));
-        return Err(error.settled_by(Setting::Format));
+        return Err(error.settled_by(Setting::InputFormat));
     } else if options.format.is_none() && json::is_below_comment(start) {
         let error = Error::malformed("a comment comes before the JSON, which allows none");
         return Err(error.settled_by(Setting::SkipLines));

@@ -21,7 +21,7 @@ fn rows_are_read_without_allocating() {
         let mut sum = 0.0;
         let allocations = allocation_counter::measure(|| {
             while let Some(row) = input.next_row().unwrap() {
-                sum += row.coords()[0];
+                sum += row.coordinates()[0];
             }
         });
         assert_eq!((sum, allocations.count_total), (12_500.0, 0), "{name}");

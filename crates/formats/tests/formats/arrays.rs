@@ -196,7 +196,10 @@ fn a_structured_array_is_a_table() {
 fn arrays_may_be_gzipped_or_piped() {
     let bvecs = b"\x02\0\0\0\x01\xff\x02\0\0\0\x03\x04";
     let fortran = npy("'|u1'", "True", "(2, 2)", &[1, 3, 255, 4]);
-    let (unasked, told) = (ReadOptions::new(), ReadOptions::new().format(Format::Bvecs));
+    let (unasked, told) = (
+        ReadOptions::new(),
+        ReadOptions::new().input_format(Format::Bvecs),
+    );
     for found in [
         read("a.bvecs", bvecs, &unasked),
         read("a.bvecs.gz", gzip(bvecs), &unasked),

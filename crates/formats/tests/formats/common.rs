@@ -74,10 +74,10 @@ fn drain(input: &mut Input) -> Result<Contents> {
     };
     while let Some(row) = input.next_row()? {
         contents.ids.extend(row.id());
-        contents.coords.extend(row.coords());
+        contents.coords.extend(row.coordinates());
         contents
             .cells
-            .extend(row.cells().map(|cell| format!("{cell:?}")));
+            .extend(row.attributes().map(|cell| format!("{cell:?}")));
     }
     Ok(contents)
 }

@@ -127,7 +127,7 @@ fn a_code_page_is_guessed_however_late_it_shows() {
     assert_eq!(found.cells[20_000], "Text(\"Москва и Санкт-Петербург\")");
     assert!(input.guesses().last().unwrap().contains("windows-1251"));
 
-    let told = |label: &str| ReadOptions::new().encoding(label.to_owned());
+    let told = |label: &str| ReadOptions::new().encoding(label);
     assert_eq!(
         read("a", b"x,n\n1,\xe1", &told("greek")).unwrap().cells,
         ["Text(\"α\")"]

@@ -7,7 +7,7 @@ use crate::common::{assert_refused, survive_damage};
 use crate::fixtures::{self, PLACES, plain};
 
 fn sheet(name: &str) -> ReadOptions {
-    ReadOptions::new().sheet(name.to_owned())
+    ReadOptions::new().sheet(name)
 }
 
 #[test]
@@ -89,5 +89,12 @@ fn damage_is_an_error() {
 fn a_stray_cell_is_refused_where_the_grid_would_be_filled_in() {
     for name in ["stray.xls", "stray.ods"] {
         assert_refused(name, fixtures::bytes(name), "delete the stray ones");
+    }
+}
+
+#[test]
+fn each_extension_names_the_format() {
+    for extension in ["xlsx", "XLSB", "xls", "ods"] {
+        assert_eq!(extension.parse(), Ok(nearfile_formats::Format::Workbook));
     }
 }

@@ -98,7 +98,7 @@ fn a_build_that_is_dropped_or_fails_leaves_nothing() {
             ..
         }
     );
-    fails!(build.finish(), Error::Aborted(_));
+    fails!(build.finish(), Error::Aborted { .. });
     assert_eq!(folder.entries(), 0);
 
     fails!(

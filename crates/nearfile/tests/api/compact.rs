@@ -1,7 +1,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
-use nearfile::{Error, Family, Row};
+use nearfile::{Error, Family, Loader, Row};
 
 use crate::*;
 
@@ -72,6 +72,27 @@ fn even_a_few_free_pages_are_given_back() {
         assert_eq!(db.compact().unwrap().bytes_after, packed);
         assert_sound(&db);
     }
+}
+
+#[test]
+fn an_index_of_inserts_is_packed_if_the_budget_allows() {
+    let (folder, packed) = (Folder::new(), Folder::new());
+    drop(build_file(
+        builder().loader(Loader::Bisect),
+        &packed.file,
+        3000,
+    ));
+    let db = build_file(builder().loader(Loader::Insert), &folder.file, 3000);
+    db.begin().unwrap().commit().unwrap();
+    drop(db);
+    let compact = |options: OpenOptions| {
+        let db = options.writable(true).open(&folder.file).unwrap();
+        db.compact().unwrap();
+        assert_sound(&db);
+        folder.length()
+    };
+    assert!(compact(impatient().memory(10_000)) > packed.length());
+    assert_eq!(compact(impatient()), packed.length());
 }
 
 #[test]

@@ -104,7 +104,7 @@ fn assert_only_rtree_is_damaged_and_mend(folder: &Folder) {
             ..
         }
     );
-    fails!(transaction.commit(), Error::Aborted(_));
+    fails!(transaction.commit(), Error::Aborted { .. });
 
     rebuild(&db, Family::Rtree);
     assert_sound(&db);

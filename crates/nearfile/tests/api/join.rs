@@ -233,7 +233,7 @@ fn bad_distances_and_idle_options_are_refused() {
             by(Algorithm::BKdj).estimator(Estimator::Uniform),
             "estimator",
         ),
-        (by(Algorithm::SjSort).tie_break(true), "tie-break"),
+        (by(Algorithm::SjSort).tie_break(true), "tie_break"),
     ] {
         fails!(tree.self_join(&join), Error::JoinOption { option, .. } if *option == idle);
     }

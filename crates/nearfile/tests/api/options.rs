@@ -9,7 +9,7 @@ fn a_build_that_cannot_be_indexed_does_not_start() {
     let foreign = IndexOptions::default().active_axes(3);
     let message = fails!(
         create(builder().index(foreign.clone())),
-        Error::IndexOptions(_)
+        Error::IndexOptions { .. }
     );
     assert_eq!(message, "active axes is an option of cirtree, not of rtree");
 

@@ -141,7 +141,7 @@ fn the_cheapest_answers_and_a_batch_may_choose_otherwise() {
     let (single, batch) = (searcher.explain(), searcher.explain_batch(300));
     assert_eq!((single.using(), batch.using()), (Rtree.into(), Using::Scan));
     assert_eq!(batch.reason(), "it is the cheapest for a batch of 300");
-    assert!(batch.cost() < batch.alternatives()[0].cost());
+    assert!(batch.cost() < batch.estimates()[1].cost());
     let answers = searcher.batch(&rows[..300 * AXES]).unwrap();
     assert_eq!(searcher.stats().pages, 0);
     assert_eq!(searcher.run(&rows[..AXES]).unwrap(), answers.get(0));
@@ -159,7 +159,7 @@ fn the_radius_and_the_count_steer_the_choice() {
     assert!(4 * tree(Search::within(0.01)) < tree(Search::within(1.0)));
     assert!(4 * tree(Search::nearest(1)) < tree(Search::nearest(1000)));
     let narrow = db.snapshot().searcher(&Search::within(0.01)).unwrap();
-    assert_eq!(narrow.index_name(), "rtree");
+    assert_eq!(narrow.using().name(), "rtree");
 }
 
 #[test]
@@ -183,7 +183,7 @@ fn a_filter_costs_about_one_scan_at_most() {
             id == 2 || passing.contains(&id)
         });
         let mut searcher = snapshot.searcher(&search).unwrap();
-        assert_eq!(searcher.index_name(), planned);
+        assert_eq!(searcher.using().name(), planned);
         assert!((searcher.explain().passing_share().unwrap() - share).abs() < 0.15);
         let found = searcher.run(&[0.0, 0.0]).unwrap().to_vec();
         assert_eq!(searcher.stats().handed_over, handed_over);
@@ -209,14 +209,14 @@ fn rows_without_an_index_get_what_pays() {
     let unindexed = |rank| build(space().no_index(), &of_rank(rank, 12_000));
     for (rank, many) in [(2, Rtree), (AXES, Vafile)] {
         let db = unindexed(rank);
-        let once = db.index_for(&Search::nearest(10), 1).unwrap();
+        let once = db.add_index_for(&Search::nearest(10), 1).unwrap();
         assert_eq!((once.intrinsic_dimension(), families(&db)), (None, vec![]));
-        db.index_for_join(&Join::nearest(10), 100_000).unwrap();
+        db.add_index_for_join(&Join::nearest(10), 100_000).unwrap();
         assert_eq!(families(&db), [many]);
     }
     let (db, walk) = (unindexed(AXES), Join::closest(1).algorithm(Algorithm::BKdj));
     assert_eq!(
-        db.index_for_join(&walk, 12_000).unwrap().families(),
+        db.add_index_for_join(&walk, 12_000).unwrap().families(),
         [Rtree]
     );
 }

@@ -102,7 +102,7 @@ fn bad_queries_are_errors_that_leave_the_searcher_usable() {
 fn a_searcher_says_who_answers_and_at_what_cost() {
     let db = line(builder().index(Family::Xtree));
     let searcher = |using| db.snapshot().searcher(&Search::nearest(1).using(using));
-    assert_eq!(searcher(Using::Auto).unwrap().index_name(), "xtree");
+    assert_eq!(searcher(Using::Auto).unwrap().using(), Family::Xtree.into());
     let message = fails!(searcher(Family::Rtree.into()), Error::NoSuchIndex { .. });
     assert_eq!(message, "the file has no rtree index; it has xtree");
 
@@ -113,7 +113,10 @@ fn a_searcher_says_who_answers_and_at_what_cost() {
         searcher(Using::Auto).unwrap(),
         searcher(Using::Scan).unwrap(),
     );
-    assert_eq!((tree.index_name(), scan.index_name()), ("rtree", "scan"));
+    assert_eq!(
+        (tree.using(), scan.using()),
+        (Family::Rtree.into(), Using::Scan)
+    );
     assert_eq!(
         scan.explain().to_string(),
         "scan 1000 rows: it was asked for"
@@ -134,8 +137,11 @@ fn names_parse_and_display() {
     {
         assert_eq!(name.parse::<Using>().unwrap().to_string(), name);
     }
-    let message = fails!("kdtree".parse::<Family>(), Error::UnknownFamily(_));
+    assert_eq!("RTree".parse(), Ok(Family::Rtree));
+    let message = "scan".parse::<Family>().unwrap_err().to_string();
     assert!(message.contains("auto, rtree, xtree, cstree"), "{message}");
+    let message = "scna".parse::<Using>().unwrap_err().to_string();
+    assert!(message.ends_with("vafile, scan"), "{message}");
 }
 
 #[test]

@@ -97,8 +97,8 @@ fn one_bad_row_is_named_and_spoils_its_transaction() {
         transaction.delete(5).unwrap();
         let message = fails!(change(&mut transaction), Error::Row { position: 2, .. });
         assert!(message.starts_with(expected), "{message}");
-        fails!(transaction.insert(&[1.0, 1.0]), Error::Aborted(_));
-        fails!(transaction.commit(), Error::Aborted(first) if *first == message);
+        fails!(transaction.insert(&[1.0, 1.0]), Error::Aborted { .. });
+        fails!(transaction.commit(), Error::Aborted { reason, .. } if *reason == message);
         assert_eq!(ask(&db.snapshot(), Using::Auto).unwrap(), before);
     }
     assert_sound(&db);
@@ -113,7 +113,7 @@ fn ids_can_run_out() {
     fails!(
         transaction.insert(&[0.0, 0.0]),
         Error::Row {
-            cause: Refusal::Limit(_),
+            cause: Refusal::Limit { .. },
             ..
         }
     );

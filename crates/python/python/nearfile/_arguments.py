@@ -71,12 +71,13 @@ def threads(workers: int) -> int:
 
 
 def size(value: int | str | None, name: str) -> int | None:
-    """Bytes, from a number or from text such as `64MB` or `2GiB`."""
+    """Bytes, from a number or from text such as `64MB`, `2GiB` or `8k`, as in the command."""
     if not isinstance(value, str):
         return None if value is None else count(value, name)
-    match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:([kmgt])(i?))?b?\s*", value, re.IGNORECASE)
+    match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:([kmgt])(ib|b)?|b)?\s*", value, re.IGNORECASE)
     if match is None:
         raise ValueError(f"{name} must be a number of bytes or such as '64MB', not {value!r}")
-    number, prefix, is_binary = match.groups()
+    number, prefix, unit = match.groups()
+    base = 1000 if unit in ("b", "B") else 1024
     power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
-    return count(int(float(number) * (1024 if is_binary else 1000) ** power), name)
+    return count(int(float(number) * base**power), name)

@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 
 
 class Opening(NamedTuple):
-    """How an index was opened, which is all that a pickle of a file holds."""
+    """How an index was opened, which is all that a pickle of a file holds.
+
+    Users' pickles name this class and its methods, so those stay, and a new field needs a default.
+    """
 
     path: str | None
     writable: bool
@@ -190,6 +193,8 @@ class Index:
         closest: int | None = None,
         radius: float | None = None,
         nearest: int | None = None,
+        max_distance: float = math.inf,
+        using: str = "auto",
         workers: int = -1,
         **options: Any,
     ) -> Pairs:
@@ -202,12 +207,13 @@ class Index:
         - `nearest`: each left row with so many nearest right rows, in the same order.
 
         A self-join pairs no row with itself, and but for `nearest` gives each pair once, with
-        `left < right`. The options are the command's: `max_distance`, `using`, and for the closest
-        pairs `algorithm`, `estimator`, `cutoff`, `sweep` and `tie_break`.
+        `left < right`. The options tune the closest pairs as the command's flags do: `algorithm`,
+        `estimator`, `cutoff`, `sweep` and `tie_break`.
         """
         if closest is None and radius is None and nearest is None:
             raise TypeError("give one of closest, radius and nearest")
         kind = _joins.kind(closest, radius, nearest)
+        options.update(max_distance=max_distance, using=using)
         return _joins.Joining(self._file, _file_of(right), kind, options, workers).all()
 
     def iter_join(
@@ -217,6 +223,8 @@ class Index:
         closest: int | None = None,
         radius: float | None = None,
         nearest: int | None = None,
+        max_distance: float = math.inf,
+        using: str = "auto",
         chunk_size: int = 65_536,
         workers: int = -1,
         **options: Any,
@@ -229,6 +237,7 @@ class Index:
         if count(chunk_size, "chunk_size") == 0:
             raise ValueError("chunk_size must be 1 or more")
         kind = _joins.kind(closest, radius, nearest)
+        options.update(max_distance=max_distance, using=using)
         joining = _joins.Joining(self._file, _file_of(right), kind, options, workers)
         return joining.chunks(count(chunk_size, "chunk_size"))
 
@@ -275,11 +284,15 @@ class Index:
         """Who would answer so many `queries` for the `k` nearest or a `radius`, and why."""
         rows = count(k, "k") if k is not None else 1 if radius == math.inf else None
         asked = question(rows, radius, where, among, using)
-        chosen, reason, costs = _native.explain(self._file, asked, count(queries, "queries"))
-        return Plan(using=chosen, reason=reason, costs=dict(costs))
+        chosen, why, sentence, costs = _native.explain(self._file, asked, count(queries, "queries"))
+        return Plan(using=chosen, reason=why, costs=dict(costs), _sentence=sentence)
 
     def info(self) -> dict[str, Any]:
-        """The schema, the sizes, each index's shape, and why `auto` chose as it did."""
+        """The schema, the sizes, each index's shape, and why `auto` chose as it did.
+
+        The keys are the properties of the command `info`, but that `indexes` has a dictionary for
+        each index. A later version may have more.
+        """
         return _native.info(self._file)
 
     def check(self, *, workers: int = -1) -> None:

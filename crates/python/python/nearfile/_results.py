@@ -1,6 +1,6 @@
 """What searches and joins give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -36,11 +36,13 @@ class Plan:
     using: str
     """The family of the index, or `scan`."""
     reason: str
+    """Why it answers, in words."""
     costs: dict[str, float]
     """The seconds that each who could answer is estimated to take for one query."""
+    _sentence: str = field(repr=False)
 
     def __str__(self) -> str:
-        return self.reason
+        return self._sentence
 
 
 def shown_ids(ids: NDArray[np.uint64], missing_id: int) -> Ids:

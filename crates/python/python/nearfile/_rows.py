@@ -70,6 +70,8 @@ def given(
         ids = _ID_COLUMN
     id_column = [] if ids is False else listed(ids)
     settings = {"coords": listed(coords), "id": id_column, "keep": listed(keep)}
+    if misplaced := [name for name in read_options or {} if name in settings]:
+        raise TypeError(f"{misplaced[0]!r} is not among read_options: give coords, ids or keep")
     return Table(source, {**settings, **(read_options or {})})
 
 

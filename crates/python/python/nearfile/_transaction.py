@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nearfile import _native, _rows
-from nearfile._arguments import Among
 from nearfile._arrays import as_ids
 from nearfile._results import Ids, shown_ids
 from nearfile._rows import GivenIds, Names, Options
@@ -54,11 +54,11 @@ class Transaction:
         except BaseException:
             self._changes.rollback()
             raise
-        (first, end), remarks = self._changes.insert(given, bool(replace))
+        chosen, next_id, remarks = self._changes.insert(given, bool(replace))
         _rows.report(remarks)
-        return shown_ids(np.arange(first, end, dtype=np.uint64), end)
+        return shown_ids(chosen, next_id)
 
-    def delete(self, ids: Among) -> None:
+    def delete(self, ids: ArrayLike | set[int]) -> None:
         """Removes the rows with these ids. One that no row has is a `KeyError`."""
         try:
             distinct = np.unique(as_ids(ids))

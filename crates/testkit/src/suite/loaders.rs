@@ -72,7 +72,8 @@ pub fn compaction_keeps_the_loader(subject: Subject) -> Result<()> {
         ensure!(compaction.bytes_after < compaction.bytes_before, "{loader}");
         db.snapshot().check()?;
         let facts = db.snapshot().info()?.indexes.remove(0).facts;
-        let names_it = facts.contains(&("loader", loader.to_string()));
+        let in_bulk = Some(loader).filter(|&loader| loader != Loader::Insert);
+        let names_it = facts.contains(&("loader", in_bulk.unwrap_or_default().to_string()));
         ensure!(names_it == subject.has_nodes(), "{facts:?}");
     }
     Ok(())

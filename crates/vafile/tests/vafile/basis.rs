@@ -61,7 +61,7 @@ fn a_loader_and_its_options_change_nothing() {
     for options in [vafile().fill(7.0), vafile().bits(4), vafile().order(2)] {
         let refusal = builder.clone().index(options).in_memory();
         assert!(
-            matches!(refusal, Err(Error::IndexOptions(_))),
+            matches!(refusal, Err(Error::IndexOptions { .. })),
             "{refusal:?}"
         );
     }

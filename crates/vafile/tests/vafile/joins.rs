@@ -39,7 +39,7 @@ fn assert_as_a_scan(left: Option<&Snapshot>, right: &Snapshot) -> u64 {
             Family::Auto
         };
         let mut pairs = start(left, right, &join.clone().using(using));
-        assert!(!is_guided || pairs.index_name() == "vafile");
+        assert!(!is_guided || pairs.using().name() == "vafile");
         let found = Vec::from_iter(pairs.by_ref().map(Result::unwrap));
         assert!(found == scanned(&join), "{:?}, {join:?}", right.schema());
         pairs.stats().distances

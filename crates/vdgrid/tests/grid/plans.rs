@@ -32,7 +32,7 @@ fn the_plan_says_who_answers_and_auto_takes_the_grid_when_it_does() {
         let by_tree = plan.contains("its tree answers");
         assert_eq!(asked.stats().handed_over, u64::from(by_tree), "{plan}");
         assert_eq!(
-            unasked.index_name(),
+            unasked.using().name(),
             if by_tree { "rtree" } else { "vdgrid" }
         );
     }
@@ -53,7 +53,7 @@ fn a_join_probes_the_grid_and_walks_its_tree() {
         let expected = start(Using::Scan).map(Result::unwrap);
         assert!(pairs.by_ref().map(Result::unwrap).eq(expected), "{plan}");
         assert_eq!(pairs.stats().handed_over > 0, plan.contains("needed"));
-        assert_eq!(start(Using::Auto).index_name(), unasked);
+        assert_eq!(start(Using::Auto).using().name(), unasked);
     }
 }
 
