@@ -10,7 +10,7 @@ import pytest
 import nearfile
 
 ROOT = Path(__file__).resolve().parents[3]
-PAGES = [*ROOT.glob("docs/*.md"), ROOT / "README.md", ROOT / "crates/python/README.md"]
+PAGES = [*ROOT.glob("docs/*.md"), *ROOT.glob("crates/*/README.md"), ROOT / "README.md"]
 
 
 def examples(page):
