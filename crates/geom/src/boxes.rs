@@ -271,7 +271,7 @@ fn union(corners: &[f64], axes: usize) -> Coords {
         2 => unrolled::<4>(corners),
         3 => unrolled::<6>(corners),
         _ => {
-            let mut union = Coords::from_elem(0.0, 2 * axes);
+            let mut union = Coords::repeat(0.0, 2 * axes);
             widen(&mut union, corners);
             union
         }

@@ -29,12 +29,15 @@ pub enum SchemaError {
 pub enum GeometryError {
     /// A wrong dimension.
     #[error("expected {expected} coordinates, found {found}")]
+    #[non_exhaustive]
     Width { expected: usize, found: usize },
     /// NaN or infinity.
     #[error("coordinate {} is {value}, not a finite number", position + 1)]
+    #[non_exhaustive]
     NotFinite { position: usize, value: f64 },
     /// A magnitude whose square could overflow, or that the scalar cannot hold.
     #[error("coordinate {} is {value:e}, beyond the limit of {:.1e} for {scalar}", position + 1, scalar.limit())]
+    #[non_exhaustive]
     TooLarge {
         position: usize,
         value: f64,
@@ -42,6 +45,7 @@ pub enum GeometryError {
     },
     /// A box or a window that is inside out.
     #[error("the minimum {min} is above the maximum {max} on axis {}", axis + 1)]
+    #[non_exhaustive]
     Inverted { axis: usize, min: f64, max: f64 },
     /// A latitude beyond a pole.
     #[error("the latitude {0} is beyond ±90")]

@@ -30,6 +30,7 @@
 #![deny(unsafe_code)]
 
 mod boxes;
+mod coords;
 mod error;
 mod frame;
 mod gather;
@@ -45,6 +46,7 @@ mod unit;
 mod window;
 
 pub use boxes::{Boxes, Rect, Rects};
+pub use coords::Coords;
 pub use error::{GeometryError, SchemaError};
 pub use frame::{Frame, Gauge};
 pub use gather::gather;
@@ -55,9 +57,6 @@ pub use probe::Probe;
 pub use row_block::RowBlock;
 pub use schema::{MAX_DIMENSIONS, MAX_MAGNITUDE, Scalar, Schema, Shape};
 pub use window::Window;
-
-/// A short list of coordinates, kept off the heap in few dimensions.
-pub type Coords = smallvec::SmallVec<[f64; 6]>;
 
 /// As a kernel's `AXES`: any probe, metric and number of axes, found out at run time.
 ///

@@ -20,20 +20,15 @@ impl UnknownName {
     }
 }
 
-/// Gives an enum without fields the names that users type and the codes that files store.
+/// Gives an enum without fields the names that users type and, if files store it, their codes.
+/// It is for nearfile's own crates.
 #[macro_export]
 #[doc(hidden)]
 macro_rules! named {
     ($kind:ident, $what:literal, { $($variant:ident = ($name:literal, $code:literal)),+ $(,)? }) => {
+        $crate::named!($kind, $what, { $($variant = $name),+ });
+
         impl $kind {
-            /// Every choice.
-            pub const ALL: &'static [Self] = &[$(Self::$variant),+];
-
-            /// The name that users type.
-            pub const fn name(self) -> &'static str {
-                match self { $(Self::$variant => $name),+ }
-            }
-
             /// A number for storage, which never changes.
             pub const fn code(self) -> u8 {
                 match self { $(Self::$variant => $code),+ }
@@ -42,6 +37,17 @@ macro_rules! named {
             /// The choice with this [`code`](Self::code).
             pub fn from_code(code: u8) -> Option<Self> {
                 Self::ALL.iter().copied().find(|choice| choice.code() == code)
+            }
+        }
+    };
+    ($kind:ident, $what:literal, { $($variant:ident = $name:literal),+ $(,)? }) => {
+        impl $kind {
+            /// Every choice.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),+];
+
+            /// The name that users type.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name),+ }
             }
         }
 

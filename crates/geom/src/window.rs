@@ -23,7 +23,7 @@ impl Window {
         for corner in [min, max] {
             expect_width(schema.dimensions(), corner)?;
             for (axis, &value) in corner.iter().enumerate() {
-                corners.push(schema.scalar().admit(axis, value)?);
+                corners.extend([schema.scalar().admit(axis, value)?]);
             }
         }
         let rect = Rect::new(&corners);

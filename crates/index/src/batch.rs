@@ -19,12 +19,13 @@ const LONGEST_PIECE: usize = 2048;
 #[non_exhaustive]
 pub enum BatchError {
     /// The first query that is not a valid point.
-    #[error("query {index}: {source}")]
+    #[error("query {index}: {cause}")]
+    #[non_exhaustive]
     Query {
         /// Its position in the batch.
         index: usize,
         /// What is wrong with it.
-        source: GeometryError,
+        cause: GeometryError,
     },
     /// The answers outgrew the request's [limit](Request::batch_limit).
     #[error("the answers to the batch are too many to hold")]
@@ -102,7 +103,7 @@ pub(crate) fn answer<I: Index + ?Sized>(
         outcomes.find_map(|(index, outcome)| {
             Some(BatchError::Query {
                 index,
-                source: outcome.err()?,
+                cause: outcome.err()?,
             })
         })
     };
@@ -195,9 +196,9 @@ impl<I: Index + ?Sized> Job<'_, I> {
         for coordinates in coordinates.chunks(group.len() * width) {
             let first = turn;
             for (probe, geometry) in group.iter_mut().zip(coordinates.chunks_exact(width)) {
-                (self.probes.place(geometry, probe)).map_err(|source| BatchError::Query {
+                (self.probes.place(geometry, probe)).map_err(|cause| BatchError::Query {
                     index: query(turn),
-                    source,
+                    cause,
                 })?;
                 turn += 1;
             }

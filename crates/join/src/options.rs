@@ -18,10 +18,10 @@ pub enum Algorithm {
 }
 
 named!(Algorithm, "algorithm", {
-    AmKdj = ("am-kdj", 1),
-    BKdj = ("b-kdj", 2),
-    HsKdj = ("hs-kdj", 3),
-    SjSort = ("sj-sort", 4),
+    AmKdj = "am-kdj",
+    BKdj = "b-kdj",
+    HsKdj = "hs-kdj",
+    SjSort = "sj-sort",
 });
 
 /// How a plane sweep chooses its axis.
@@ -38,9 +38,9 @@ pub enum SweepIndex {
 }
 
 named!(SweepIndex, "sweep index", {
-    Share = ("share", 1),
-    Length = ("length", 2),
-    Off = ("off", 3),
+    Share = "share",
+    Length = "length",
+    Off = "off",
 });
 
 /// How the distance of the last pair is guessed in advance.
@@ -55,8 +55,8 @@ pub enum Estimator {
 }
 
 named!(Estimator, "estimator", {
-    Uniform = ("uniform", 1),
-    PowerLaw = ("power-law", 2),
+    Uniform = "uniform",
+    PowerLaw = "power-law",
 });
 
 /// How closest pairs are found.

@@ -80,9 +80,9 @@ fn weigh(model: &Model, profile: &Profile, rows: u64) -> String {
         profile.sampled(),
         profile.intrinsic_dimension(),
         100.0 * model.measured_by_tree(),
-        costs(Advice::SINGLE),
-        Advice::BATCH,
-        costs(Advice::SINGLE.times(Advice::BATCH)),
+        costs(Advice::single()),
+        Advice::batch().queries(),
+        costs(Advice::batch()),
     )
 }
 

@@ -108,9 +108,9 @@ impl Searcher {
             .threads()
             .install(answer)?
             .map_err(|error| match error {
-                BatchError::Query { index, source } => Error::Query {
+                BatchError::Query { index, cause, .. } => Error::Query {
                     position: Some(index),
-                    cause: source,
+                    cause,
                 },
                 BatchError::Storage(cause) => cause.into(),
                 other => StorageError::Io(std::io::Error::other(other)).into(),

@@ -51,9 +51,9 @@ impl Survey {
 
     pub(crate) fn advised(&self, schema: Schema) -> &'static [Family] {
         match self.model(schema).advice() {
-            Advice::Tree => &[Family::Rtree],
             Advice::Codes => &[Family::Vafile],
             Advice::Both => &[Family::Rtree, Family::Vafile],
+            _ => &[Family::Rtree],
         }
     }
 
@@ -94,7 +94,7 @@ impl Survey {
         Some(Self {
             flags: if flags & AUTOMATIC == 0 { 0 } else { flags },
             rows: u64::from_le_bytes(rows),
-            profile: bytes.first_chunk().and_then(Profile::decode),
+            profile: Profile::decode(bytes),
         })
     }
 }

@@ -4,7 +4,8 @@ use crate::extent::{ExtentHeader, verify};
 use crate::header::{Header, Headers, Slot};
 use crate::map::Map;
 use crate::pool::Pool;
-use crate::{Bytes, Extent, Lease, Options, PageSize, Result, Storage};
+use crate::storage::Lease;
+use crate::{Bytes, Extent, Options, PageSize, Result, Storage};
 use std::io;
 use std::sync::{Arc, Mutex};
 

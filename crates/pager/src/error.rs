@@ -15,6 +15,7 @@ pub enum Error {
     Io(#[from] io::Error),
     /// The bytes are not what a writer left.
     #[error("the file is damaged at page {page}: {what}")]
+    #[non_exhaustive]
     Damaged {
         /// The first page of the extent at fault; 0 for the headers.
         page: u64,
@@ -29,6 +30,7 @@ pub enum Error {
         "the file has the newer format {version}, and this release reads up to format \
          {FORMAT_VERSION}: upgrade nearfile"
     )]
+    #[non_exhaustive]
     NewerFormat {
         /// The file's format version.
         version: u32,

@@ -203,11 +203,12 @@ pub(crate) fn verify(image: &[u8], extent: Extent, newest: u64) -> Result<()> {
 }
 
 /// Rewrites the checksum of `image`, the header and payload of the extent at `page`, so that a
-/// fuzzer's changes reach the decoders behind it.
+/// fuzzer's changes reach the decoders behind it. It is for nearfile's own tests.
 ///
 /// # Panics
 ///
 /// If `image` is shorter than [`EXTENT_HEADER`].
+#[doc(hidden)]
 pub fn mend_checksum(page: u64, image: &mut [u8]) {
     let crc = U32::new(checksum(page, image));
     bytemuck::from_bytes_mut::<ExtentHeader>(&mut image[..EXTENT_HEADER]).crc = crc;

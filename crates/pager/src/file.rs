@@ -6,6 +6,7 @@ use crate::{Error, Result, Storage};
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// A file, locked for as long as it is open: by one writer, or by any number of readers.
@@ -32,7 +33,7 @@ impl FileStorage {
             // A file that was renamed over before it was locked is no longer the one asked for,
             // and commits to it would be lost.
             if try_lock(&file, writable)? && names(path, &file)? {
-                return Ok(Self(Leasable::new(LockedFile { file, writable })));
+                return Ok(Self(Leasable::new(Arc::new(LockedFile { file, writable }))));
             }
             drop(file);
             let left = busy_timeout.saturating_sub(started.elapsed());
@@ -50,7 +51,7 @@ impl FileStorage {
         if !try_lock(&file, writable)? {
             return Err(Error::Busy);
         }
-        Ok(Self(Leasable::new(LockedFile { file, writable })))
+        Ok(Self(Leasable::new(Arc::new(LockedFile { file, writable }))))
     }
 }
 

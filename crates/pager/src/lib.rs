@@ -70,7 +70,7 @@ pub use options::Options;
 pub use pager::Pager;
 pub use pages::{Bytes, Pages};
 pub use snapshot::Snapshot;
-pub use storage::{Lease, Storage};
+pub use storage::Storage;
 pub use transaction::Transaction;
 pub use usage::Usage;
 

@@ -3,7 +3,7 @@
 //! A map is written while slices of it are alive, so it is held as a raw pointer, and a reference
 //! is only ever made to the bytes asked for. That is sound because of three rules:
 //!
-//! 1. Only the holder of a storage's [`Lease`](crate::Lease) maps it or writes to it.
+//! 1. Only the holder of a storage's [`Lease`](crate::storage::Lease) maps it or writes to it.
 //! 2. A snapshot lends only pages that its commit uses, whatever address it is given, and a
 //!    transaction's slices end before its next write, which takes `&mut self`.
 //! 3. The writer overwrites or cuts off only pages that no live snapshot uses.

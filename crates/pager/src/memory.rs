@@ -4,17 +4,18 @@ use crate::map::Map;
 use crate::storage::{Leasable, Mappable, storage_by_lease};
 use crate::{Storage, lock};
 use std::io;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 /// Bytes in memory, which are read as quickly as a mapped file.
-pub struct MemoryStorage(Leasable);
+pub struct MemoryStorage(Leasable, Arc<Memory>);
 
 storage_by_lease!(MemoryStorage, mapped: true);
 
 impl MemoryStorage {
     /// An empty storage.
     pub fn new() -> Self {
-        Self(Leasable::new(Memory::default()))
+        let memory = Arc::new(Memory::default());
+        Self(Leasable::new(memory.clone()), memory)
     }
 
     /// A storage that holds a copy of a file's bytes.
@@ -24,11 +25,10 @@ impl MemoryStorage {
         Ok(storage)
     }
 
-    /// A copy of the bytes, which form a valid file unless a commit is under way.
+    /// A copy of the bytes, as a process that was killed at this moment would leave them.
     pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
-        let mut bytes = vec![0; self.len()? as usize];
-        self.read_at(0, &mut bytes)?;
-        Ok(bytes)
+        let contents = lock(&self.1.0);
+        Ok(contents.get(0, contents.len as usize)?.to_vec())
     }
 }
 
@@ -106,5 +106,26 @@ impl Storage for Memory {
 impl Mappable for Memory {
     fn map(&self, _len: u64, _previous: &Map) -> io::Result<Map> {
         Ok(lock(&self.0).map.clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_copy_is_whole_while_the_length_changes() {
+        let storage = MemoryStorage::from_bytes(&[7; 64]).unwrap();
+        std::thread::scope(|scope| {
+            let writer = scope.spawn(|| {
+                for _ in 0..100_000 {
+                    storage.set_len(40).unwrap();
+                    storage.set_len(64).unwrap();
+                }
+            });
+            while !writer.is_finished() {
+                assert!(storage.to_bytes().unwrap().starts_with(&[7; 40]));
+            }
+        });
     }
 }

@@ -1,12 +1,12 @@
 //! What snapshots and transactions have in common: reading.
 
-use crate::{EXTENT_HEADER, Extent, PageSize, Result};
+use crate::{EXTENT_HEADER, Extent, PageSize, Result, Snapshot, Transaction};
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-/// Somewhere to read extents from.
-pub trait Pages {
+/// Somewhere to read extents from: a [`Snapshot`] or a [`Transaction`], and nothing else.
+pub trait Pages: sealed::Sealed {
     /// The payload of `extent`. Anything but an intact extent at that address is damage.
     fn read(&self, extent: Extent) -> Result<Bytes<'_>>;
 
@@ -16,6 +16,13 @@ pub trait Pages {
     /// A bound on page numbers: every extent ends at or before it.
     fn page_count(&self) -> u64;
 }
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+impl sealed::Sealed for Snapshot {}
+impl sealed::Sealed for Transaction {}
 
 /// An extent's whole payload, zero-padded to the end of its last page.
 #[derive(Clone)]

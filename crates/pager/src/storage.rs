@@ -32,7 +32,8 @@ pub trait Storage: Send + Sync {
     }
 
     /// The right to map this storage into memory. Only this crate's storages grant it; the others
-    /// are read through a pool.
+    /// cannot name its type, and are read through a pool.
+    #[doc(hidden)]
     fn lease(&self) -> Option<Lease> {
         None
     }
@@ -53,9 +54,9 @@ pub(crate) struct Leasable {
 }
 
 impl Leasable {
-    pub(crate) fn new(storage: impl Mappable + 'static) -> Self {
+    pub(crate) fn new(storage: Arc<dyn Mappable>) -> Self {
         Self {
-            storage: Arc::new(storage),
+            storage,
             leased: Arc::default(),
         }
     }
@@ -85,7 +86,7 @@ impl Leasable {
     }
 }
 
-/// Implements [`Storage`] for a newtype of [`Leasable`].
+/// Implements [`Storage`] for a tuple struct that starts with a [`Leasable`].
 macro_rules! storage_by_lease {
     ($name:ty, mapped: $mapped:expr) => {
         impl Storage for $name {
@@ -113,7 +114,7 @@ macro_rules! storage_by_lease {
                 self.0.for_reading().is_read_only()
             }
 
-            fn lease(&self) -> Option<$crate::Lease> {
+            fn lease(&self) -> Option<$crate::storage::Lease> {
                 if $mapped { self.0.lease() } else { None }
             }
         }

@@ -9,8 +9,12 @@ use crate::{Method, Model, Workload};
 const WORTH_SINGLY: f64 = 1.5;
 const WORTH_IN_A_BATCH: f64 = 1.1;
 
+/// The queries of a usual batch.
+const BATCH: u64 = 1000;
+
 /// The indexes that a file should have, when nothing is known of its queries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Advice {
     /// A tree.
     Tree,
@@ -22,9 +26,14 @@ pub enum Advice {
 
 impl Advice {
     /// The single query by which indexes are judged.
-    pub const SINGLE: Workload = Workload::nearest(10);
-    /// The size of the batch of them by which they are judged too.
-    pub const BATCH: u64 = 1000;
+    pub fn single() -> Workload {
+        Workload::nearest(10)
+    }
+
+    /// The batch by which they are judged too.
+    pub fn batch() -> Workload {
+        Self::single().times(BATCH)
+    }
 }
 
 impl Model {
@@ -35,10 +44,7 @@ impl Model {
         }
         let gain =
             |workload| self.cost(Method::TREE, workload) / self.cost(Method::CODES, workload);
-        let (singly, in_a_batch) = (
-            gain(Advice::SINGLE),
-            gain(Advice::SINGLE.times(Advice::BATCH)),
-        );
+        let (singly, in_a_batch) = (gain(Advice::single()), gain(Advice::batch()));
         if in_a_batch < WORTH_IN_A_BATCH && singly < WORTH_SINGLY {
             Advice::Tree
         } else if singly >= 1.0 {
@@ -68,7 +74,7 @@ impl Model {
     /// Whether the closest pairs are found sooner by walking trees than by asking `codes` about
     /// each row. Those pairs are far closer than most neighbours, which only a tree gains from.
     pub fn walks_trees(&self, tree: Method, codes: Method) -> bool {
-        let probes = Workload::nearest(1).times(Advice::BATCH);
+        let probes = Workload::nearest(1).times(BATCH);
         !self.may_need_codes() || self.cost(tree, probes) < 6.0 * self.cost(codes, probes)
     }
 

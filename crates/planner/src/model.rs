@@ -86,7 +86,7 @@ impl Model {
     }
 
     /// The cost of building what a method needs.
-    pub fn building(&self, method: Method) -> f64 {
+    pub(crate) fn building(&self, method: Method) -> f64 {
         let axes = self.axes();
         let tree = self.rows * (40.0 + 15.0 * axes + log2(self.rows) * (10.0 + 0.6 * axes));
         match method {

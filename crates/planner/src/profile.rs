@@ -38,9 +38,6 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// The length of [`encode`](Self::encode)'s bytes.
-    pub const BYTES: usize = 40;
-
     /// Whether rows of this schema can be such that a tree does badly.
     pub fn matters_for(schema: Schema) -> bool {
         schema.axes() > FEW_AXES
@@ -133,10 +130,10 @@ impl Profile {
         out.extend(self.numbers().into_iter().flat_map(f64::to_le_bytes));
     }
 
-    /// Reads what [`encode`](Self::encode) wrote, if it makes sense.
-    pub fn decode(bytes: &[u8; Self::BYTES]) -> Option<Self> {
-        let [sampled, opened, growth, dimension, spacing] =
-            std::array::from_fn(|at| f64::from_le_bytes(bytes.as_chunks().0[at]));
+    /// Reads what [`encode`](Self::encode) wrote at the start of `bytes`, if it makes sense.
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let numbers: &[[u8; 8]; 5] = bytes.as_chunks().0.first_chunk()?;
+        let [sampled, opened, growth, dimension, spacing] = numbers.map(f64::from_le_bytes);
         let profile = Self {
             sampled,
             opened,

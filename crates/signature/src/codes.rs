@@ -29,7 +29,7 @@ impl<'a> Codes<'a> {
     }
 
     /// Appends the codes of `count` boxes, which `side` gives for a box's index and an axis.
-    pub fn write(
+    pub(crate) fn write(
         bits: Bits,
         axes: usize,
         count: usize,
@@ -61,13 +61,13 @@ impl<'a> Codes<'a> {
 
     /// The number of axes.
     #[inline(always)]
-    pub fn axes(self) -> usize {
+    pub(crate) fn axes(self) -> usize {
         self.axes
     }
 
     /// The number of boxes.
     #[inline(always)]
-    pub fn count(self) -> usize {
+    pub(crate) fn count(self) -> usize {
         self.count
     }
 
@@ -80,7 +80,7 @@ impl<'a> Codes<'a> {
 
     /// The low and high codes on `axis` of the boxes in `block`. Unused lanes hold any code.
     #[inline(always)]
-    pub fn sides(self, block: usize, axis: usize) -> ([u32; LANES], [u32; LANES]) {
+    pub(crate) fn sides(self, block: usize, axis: usize) -> ([u32; LANES], [u32; LANES]) {
         let (lows, highs) = self.columns(block, axis);
         (self.bits.unpack(lows), self.bits.unpack(highs))
     }

@@ -1,5 +1,7 @@
 //! Reading a tree node by node, whatever its family, for walks other than its own searches.
 
+use std::io::{self, Read, Write};
+
 use bytemuck::{Pod, Zeroable};
 use nearfile_geom::{Boxes, PackedBoxes, RowBlock};
 use nearfile_index::Stats;
@@ -29,9 +31,6 @@ struct NodeBytes {
 }
 
 impl Node {
-    /// The length of [`to_bytes`](Self::to_bytes).
-    pub const SIZE: usize = size_of::<NodeBytes>();
-
     /// Its height above the leaves, which are level 0.
     #[inline]
     pub fn level(self) -> u8 {
@@ -56,25 +55,26 @@ impl Node {
         self.link.page()
     }
 
-    /// Bytes for a scratch file.
+    /// Writes it to a scratch file. The bytes may differ from one release to the next.
     #[inline]
-    pub fn to_bytes(self) -> [u8; Self::SIZE] {
-        bytemuck::cast(NodeBytes {
+    pub fn write(self, out: &mut impl Write) -> io::Result<()> {
+        out.write_all(bytemuck::bytes_of(&NodeBytes {
             smallest_id: U64::new(self.smallest_id),
             link: U64::new(self.link.0),
             level: self.level,
-        })
+        }))
     }
 
-    /// The node that gave these bytes.
+    /// Reads what [`write`](Self::write) wrote.
     #[inline]
-    pub fn from_bytes(bytes: [u8; Self::SIZE]) -> Self {
-        let bytes: NodeBytes = bytemuck::cast(bytes);
-        Self {
+    pub fn read(from: &mut impl Read) -> io::Result<Self> {
+        let mut bytes = NodeBytes::zeroed();
+        from.read_exact(bytemuck::bytes_of_mut(&mut bytes))?;
+        Ok(Self {
             smallest_id: bytes.smallest_id.get(),
             link: Link(bytes.link.get()),
             level: bytes.level,
-        }
+        })
     }
 }
 

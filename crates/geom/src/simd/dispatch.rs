@@ -30,9 +30,9 @@ pub enum InstructionSet {
 }
 
 named!(InstructionSet, "instruction set", {
-    Scalar = ("scalar", 1),
-    Avx2 = ("avx2", 2),
-    Avx512 = ("avx512", 3),
+    Scalar = "scalar",
+    Avx2 = "avx2",
+    Avx512 = "avx512",
 });
 
 impl InstructionSet {

@@ -44,7 +44,12 @@ pub const LANES: usize = 16;
 
 /// Floating-point lanes, or one `f64`. All instruction sets give the same bits.
 pub trait Floats:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + sealed::Sealed
 {
     /// `self` where it is less than `other`, else `other`: so `other` if either is NaN.
     fn lesser(self, other: Self) -> Self;
@@ -53,7 +58,9 @@ pub trait Floats:
 }
 
 /// Lanes of `u32`. Subtraction wraps.
-pub trait Words: Copy + Sub<Output = Self> + BitAnd<Output = Self> + BitOr<Output = Self> {
+pub trait Words:
+    Copy + Sub<Output = Self> + BitAnd<Output = Self> + BitOr<Output = Self> + sealed::Sealed
+{
     /// The lesser in each lane.
     fn lesser(self, other: Self) -> Self;
     /// The greater in each lane.
@@ -134,6 +141,7 @@ fn within<S: Simd>(simd: S, table: &[f64], indices: S::U32) -> S::U32 {
     indices.lesser(simd.splat_u32((table.len() - 1).min(i32::MAX as usize) as u32))
 }
 
+/// Keeps the traits free to gain methods.
 mod sealed {
     pub trait Sealed {}
 }

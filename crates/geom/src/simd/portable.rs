@@ -12,6 +12,8 @@ pub struct Portable;
 #[derive(Clone, Copy)]
 pub struct Array<T>([T; LANES]);
 
+impl<T> Sealed for Array<T> {}
+
 impl<T: Copy> Array<T> {
     #[inline(always)]
     fn zip(self, other: Self, combine: impl Fn(T, T) -> T) -> Self {
@@ -40,6 +42,8 @@ macro_rules! operators {
 macro_rules! floats {
     ($($lane:ty),+) => {$(
         operators!($lane: Add::add = Add::add, Sub::sub = Sub::sub, Mul::mul = Mul::mul, Div::div = Div::div);
+
+        impl Sealed for $lane {}
 
         impl Floats for $lane {
             #[inline(always)]

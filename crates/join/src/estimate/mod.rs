@@ -98,7 +98,7 @@ fn likely_extent(side: &TreeSide, stats: &mut Stats) -> Result<Coords> {
     if corners.iter().any(is_unbounded) {
         let (_, rows) = sample::draw(side, ROWS_FOR_AN_EXTENT, 0, stats)?;
         let sampled = Boxes::of_rows(side.schema(), &rows).union();
-        let both = corners.iter_mut().zip(sampled);
+        let both = corners.iter_mut().zip(sampled.iter().copied());
         both.filter(|(corner, _)| is_unbounded(corner))
             .for_each(|(corner, sampled)| *corner = sampled);
     }

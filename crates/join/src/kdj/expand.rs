@@ -106,7 +106,7 @@ impl Expander {
         let node = parts[side].node.expect("a row is never the more urgent");
         let (kept, mut corners) = (&parts[1 - side], Coords::new());
         match kept.node {
-            Some(_) => corners.extend_from_slice(&kept.geometry),
+            Some(_) => corners = Coords::from_slice(&kept.geometry),
             None => trees
                 .side(1 - side)
                 .schema()

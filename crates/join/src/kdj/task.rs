@@ -59,12 +59,7 @@ pub(super) struct Task {
 impl Task {
     /// The most bytes that a task takes.
     pub(super) fn size(axes: usize) -> usize {
-        let on_heap = if 2 * axes > Coords::new().capacity() {
-            4 * axes
-        } else {
-            0
-        };
-        size_of::<Self>() + size_of::<Work>() + on_heap * size_of::<f64>()
+        size_of::<Self>() + size_of::<Work>() + 2 * Coords::heap_size(2 * axes)
     }
 }
 
@@ -131,7 +126,7 @@ impl Part {
         let width = self.geometry.len() as u64;
         write_words(&[self.id, width, self.node.is_some().into()], out)?;
         if let Some(node) = self.node {
-            out.write_all(&node.to_bytes())?;
+            node.write(out)?;
         }
         let mut values = self.geometry.iter();
         values.try_for_each(|value| write_words(&[value.to_bits()], out))
@@ -139,16 +134,11 @@ impl Part {
 
     fn read(from: &mut impl Read) -> io::Result<Self> {
         let [id, width, is_node] = read_words(from)?;
-        let mut node = None;
-        if is_node == 1 {
-            let mut bytes = [0; Node::SIZE];
-            from.read_exact(&mut bytes)?;
-            node = Some(Node::from_bytes(bytes));
-        }
-        let mut geometry = Coords::with_capacity(width as usize);
-        for _ in 0..width {
+        let node = (is_node == 1).then(|| Node::read(from)).transpose()?;
+        let mut geometry = Coords::repeat(0.0, width as usize);
+        for value in geometry.iter_mut() {
             let [bits] = read_words(from)?;
-            geometry.push(f64::from_bits(bits));
+            *value = f64::from_bits(bits);
         }
         Ok(Self { node, id, geometry })
     }

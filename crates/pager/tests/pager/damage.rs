@@ -114,7 +114,7 @@ fn foreign_and_newer_files_are_told_apart() {
     let is_newer = |file: &[u8]| {
         matches!(
             open_bytes(file, Options::new()),
-            Err(Error::NewerFormat { version: 2 })
+            Err(Error::NewerFormat { version: 2, .. })
         )
     };
     let (mut file, _) = small_file();

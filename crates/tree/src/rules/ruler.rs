@@ -31,7 +31,7 @@ impl Marks {
     #[inline]
     pub(super) fn even(length: f64, axes: usize) -> Self {
         let shrink = 1.0 / length.max(f64::MIN_POSITIVE);
-        let mut marks = Coords::from_elem(THICKNESS, 2 * axes);
+        let mut marks = Coords::repeat(THICKNESS, 2 * axes);
         marks.iter_mut().step_by(2).for_each(|mark| *mark = shrink);
         Self(marks)
     }

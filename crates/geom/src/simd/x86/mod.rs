@@ -39,7 +39,7 @@ macro_rules! floats {
     };
 }
 
-/// Declares the token for a set of features.
+/// Declares the token for a set of features, in a module that has its three vectors.
 macro_rules! token {
     ($token:ident: $($feature:tt),+) => {
         #[derive(Clone, Copy)]
@@ -61,6 +61,9 @@ macro_rules! token {
         }
 
         impl $crate::simd::sealed::Sealed for $token {}
+        impl $crate::simd::sealed::Sealed for F32 {}
+        impl $crate::simd::sealed::Sealed for F64 {}
+        impl $crate::simd::sealed::Sealed for U32 {}
     };
 }
 
