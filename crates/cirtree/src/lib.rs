@@ -14,7 +14,8 @@
 //! use nearfile_tree::Tree;
 //!
 //! let schema = Schema::new(500, Scalar::F32, Shape::Point, Metric::L2)?;
-//! let tree = Tree::empty(Arc::new(CirTree::new(5)?), schema, PageSize::default());
+//! let family = CirTree::default().with_active_axes(5)?;
+//! let tree = Tree::empty(Arc::new(family), schema, PageSize::default());
 //! assert_eq!(tree.directory_capacity(), 69);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -45,7 +46,7 @@ const DEFAULT_ACTIVE_AXES: usize = 8;
 /// Enough rows to rank variances that differ by a few percent.
 const SAMPLE_SIZE: usize = 4096;
 
-/// The CIR-tree family. By default, 8 axes are active.
+/// The CIR-tree family, with its option and its order of the axes.
 #[derive(Debug, Clone)]
 pub struct CirTree(Telescope);
 
@@ -55,8 +56,8 @@ pub struct CirTree(Telescope);
 pub struct ActiveAxesError(usize);
 
 impl CirTree {
-    /// The family whose entries bound this many axes, the paper's `α`, or all that there are.
-    pub fn new(active_axes: usize) -> Result<Self, ActiveAxesError> {
+    /// Sets how many axes an entry bounds, from 1 to 4,096. This is the paper's `α`, and 8 by default.
+    pub fn with_active_axes(self, active_axes: usize) -> Result<Self, ActiveAxesError> {
         let telescope = Telescope::new(active_axes);
         telescope.map(Self).ok_or(ActiveAxesError(active_axes))
     }
@@ -64,7 +65,7 @@ impl CirTree {
 
 impl Default for CirTree {
     fn default() -> Self {
-        Self::new(DEFAULT_ACTIVE_AXES).expect("the default is in range")
+        Self(Telescope::new(DEFAULT_ACTIVE_AXES).expect("the default is in range"))
     }
 }
 

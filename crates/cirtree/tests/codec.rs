@@ -25,7 +25,7 @@ fn encode(family: &CirTree, node: &Entries) -> Vec<u8> {
 
 #[test]
 fn an_inactive_axis_costs_one_value_and_an_active_one_two() {
-    let family = CirTree::new(3).unwrap();
+    let family = CirTree::default().with_active_axes(3).unwrap();
     let cost_of_another = |flat, step| {
         let (mut node, mut rng) = (Entries::new(1, AXES), Rng::with_seed(1));
         (0..5).for_each(|_| push_box(&mut node, flat, step, &mut rng));
@@ -45,7 +45,10 @@ fn gaps_are_those_of_the_stored_axes_and_never_more() {
     let mut rng = Rng::with_seed(2);
     for turn in 0..300 {
         let (active, step) = (rng.usize(1..=8), [1.0, 0.1, 1e140, 1e-100][turn % 4]);
-        let (family, mut node) = (CirTree::new(active).unwrap(), Entries::new(1, AXES));
+        let (family, mut node) = (
+            CirTree::default().with_active_axes(active).unwrap(),
+            Entries::new(1, AXES),
+        );
         let most_flat = rng.usize(..=AXES);
         let flats = Vec::from_iter((0..rng.usize(1..80)).map(|_| rng.usize(..=most_flat)));
         for &flat in &flats {
@@ -77,7 +80,10 @@ fn gaps_are_those_of_the_stored_axes_and_never_more() {
 
 #[test]
 fn the_box_around_decoded_entries_is_bounded_wherever_it_is_stored() {
-    let (family, mut rng) = (CirTree::new(2).unwrap(), Rng::with_seed(3));
+    let (family, mut rng) = (
+        CirTree::default().with_active_axes(2).unwrap(),
+        Rng::with_seed(3),
+    );
     let mut node = Entries::new(1, AXES);
     (0..30).for_each(|entry| push_box(&mut node, entry % AXES, 0.1, &mut rng));
     let decode = |node: &Entries| {
@@ -96,7 +102,10 @@ fn the_box_around_decoded_entries_is_bounded_wherever_it_is_stored() {
 
 #[test]
 fn no_bytes_cause_a_panic() {
-    let (family, mut rng) = (CirTree::new(3).unwrap(), Rng::with_seed(4));
+    let (family, mut rng) = (
+        CirTree::default().with_active_axes(3).unwrap(),
+        Rng::with_seed(4),
+    );
     let mut node = Entries::new(1, AXES);
     (0..20).for_each(|entry| push_box(&mut node, entry % 8, 0.1, &mut rng));
     let (codec, sound) = (family.codec(), encode(&family, &node));

@@ -14,7 +14,7 @@ fn chosen(active_axes: usize, boxes: &[[f64; 4]], [x, y]: [f64; 2]) -> usize {
     for (corners, id) in boxes.iter().zip(0..) {
         node.push(Rect::new(corners), id, History::default());
     }
-    let family = CirTree::new(active_axes).unwrap();
+    let family = CirTree::default().with_active_axes(active_axes).unwrap();
     family.choose(&node, Rect::new(&[x, y, x, y]), 100)
 }
 

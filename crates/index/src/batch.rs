@@ -27,7 +27,7 @@ pub enum BatchError {
         /// What is wrong with it.
         cause: GeometryError,
     },
-    /// The answers outgrew the request's [limit](Request::batch_limit).
+    /// The answers outgrew the request's [limit](Request::with_batch_limit).
     #[error("the answers to the batch are too many to hold")]
     TooLarge,
     /// The file could not be read.
@@ -132,7 +132,7 @@ pub(crate) fn answer<I: Index + ?Sized>(
             rows: AtomicUsize::new(0),
             limit: match len {
                 1 => usize::MAX,
-                _ => request.most_in_batch(),
+                _ => request.batch_limit(),
             },
         },
     };
@@ -191,7 +191,7 @@ impl<I: Index + ?Sized> Job<'_, I> {
         group.resize_with(self.grouping.len.min(turns.len()), || {
             Probe::new(index.schema())
         });
-        let mut answers = Answers::new(turns.len(), request.most_rows(), &self.tally);
+        let mut answers = Answers::new(turns.len(), request.count(), &self.tally);
         let mut turn = turns.start;
         for coordinates in coordinates.chunks(group.len() * width) {
             let first = turn;

@@ -39,14 +39,14 @@ impl<'a> Request<'a> {
     /// Asks for at most `count` rows.
     #[inline]
     #[must_use]
-    pub fn count(self, count: usize) -> Self {
+    pub fn with_count(self, count: usize) -> Self {
         Self { count, ..self }
     }
 
     /// Asks only for rows at most `max_distance` away.
     #[inline]
     #[must_use]
-    pub fn max_distance(self, max_distance: f64) -> Self {
+    pub fn with_max_distance(self, max_distance: f64) -> Self {
         Self {
             max_distance,
             ..self
@@ -57,7 +57,7 @@ impl<'a> Request<'a> {
     /// once its answers hold more than `rows` rows in all.
     #[inline]
     #[must_use]
-    pub fn batch_limit(self, rows: usize) -> Self {
+    pub fn with_batch_limit(self, rows: usize) -> Self {
         Self {
             batch_limit: rows,
             ..self
@@ -67,7 +67,7 @@ impl<'a> Request<'a> {
     /// Asks only for rows that `filter` accepts.
     #[inline]
     #[must_use]
-    pub fn filter(self, filter: &'a dyn Filter) -> Self {
+    pub fn with_filter(self, filter: &'a dyn Filter) -> Self {
         Self {
             filter: Some(filter),
             ..self
@@ -93,7 +93,7 @@ impl<'a> Request<'a> {
     /// Caps the instruction set.
     #[inline]
     #[must_use]
-    pub fn instructions(self, instructions: InstructionSet) -> Self {
+    pub fn with_instructions(self, instructions: InstructionSet) -> Self {
         Self {
             instructions,
             ..self
@@ -108,25 +108,25 @@ impl<'a> Request<'a> {
 
     /// The most rows that the answer may have.
     #[inline]
-    pub fn most_rows(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.count
     }
 
     /// The most rows that all the answers of a batch may have.
     #[inline]
-    pub fn most_in_batch(&self) -> usize {
+    pub fn batch_limit(&self) -> usize {
         self.batch_limit
     }
 
     /// The greatest distance that the answer may have.
     #[inline]
-    pub fn radius(&self) -> f64 {
+    pub fn max_distance(&self) -> f64 {
         self.max_distance
     }
 
     /// The instruction set for kernels.
     #[inline]
-    pub fn instruction_set(&self) -> InstructionSet {
+    pub fn instructions(&self) -> InstructionSet {
         self.instructions
     }
 

@@ -38,16 +38,16 @@ impl<I: Index + ?Sized> Iterator for Rescans<'_, I> {
                 .given
                 .saturating_mul(16)
                 .max(256)
-                .min(self.request.most_rows());
+                .min(self.request.count());
             self.found.clear();
-            let request = self.request.count(count);
+            let request = self.request.with_count(count);
             let outcome = self.index.nearest(
                 &request,
                 &self.probe,
                 &mut Scratch::default(),
                 &mut self.found,
             );
-            self.exhausted = self.found.len() < count || count == self.request.most_rows();
+            self.exhausted = self.found.len() < count || count == self.request.count();
             if let Err(error) = outcome {
                 return Some(Err(error));
             }

@@ -51,13 +51,13 @@ impl Index for ScanIndex {
         let (collector, stats, last) = scratch.parts_with();
         collector.start(
             self.schema().metric(),
-            request.most_rows(),
-            request.radius(),
+            request.count(),
+            request.max_distance(),
         );
         let scan = self.pass(last);
         while let Some((ids, coordinates)) = scan.next_chunk(request.pages())? {
             stats.distances += ids.len() as u64;
-            request.instruction_set().run(single::Offer {
+            request.instructions().run(single::Offer {
                 request,
                 probe,
                 ids,
@@ -88,10 +88,10 @@ impl Index for ScanIndex {
         group.start(request, probes);
         let scan = self.pass(last);
         // A collector holds up to about twice its answer, and a few dozen rows besides.
-        let most_held = (request.most_in_batch().saturating_mul(2)).max(64 * LARGE_GROUP);
+        let most_held = (request.batch_limit().saturating_mul(2)).max(64 * LARGE_GROUP);
         while let Some((ids, coordinates)) = scan.next_chunk(request.pages())? {
             stats.distances += (ids.len() * probes.len()) as u64;
-            request.instruction_set().run(group::Offer {
+            request.instructions().run(group::Offer {
                 request,
                 probes,
                 ids,

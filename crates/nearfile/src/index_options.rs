@@ -223,7 +223,9 @@ impl IndexOptions {
                 })
             }
             Family::Cirtree => Arc::new(match self.active_axes {
-                Some(count) => CirTree::new(count).map_err(Error::option)?,
+                Some(count) => CirTree::default()
+                    .with_active_axes(count)
+                    .map_err(Error::option)?,
                 None => CirTree::default(),
             }),
         })

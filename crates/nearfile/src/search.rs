@@ -142,8 +142,8 @@ impl Limits {
     #[inline]
     pub(crate) fn request(self, pages: &nearfile_pager::Snapshot) -> nearfile_index::Request<'_> {
         nearfile_index::Request::new(pages)
-            .count(self.count)
-            .max_distance(self.max_distance)
-            .instructions(self.instructions)
+            .with_count(self.count)
+            .with_max_distance(self.max_distance)
+            .with_instructions(self.instructions)
     }
 }

@@ -241,7 +241,7 @@ impl Prepared {
     fn request_on<'a>(&'a self, pages: &'a nearfile_pager::Snapshot) -> Request<'a> {
         let request = self.limits.request(pages);
         match &self.filters {
-            Some(filters) => request.filter(filters),
+            Some(filters) => request.with_filter(filters),
             None => request,
         }
     }

@@ -55,7 +55,7 @@ impl Guarded {
             left: AtomicU64::new(self.rejections),
         };
         let start = out.len();
-        match search(&request.filter(&filter), out) {
+        match search(&request.with_filter(&filter), out) {
             Err(_) if filter.left.load(Relaxed) == 0 => {
                 out.truncate(start);
                 Ok(false)
@@ -137,8 +137,8 @@ impl Index for Guarded {
 
     fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a> {
         let unfiltered = Request::new(request.pages())
-            .max_distance(request.radius())
-            .instructions(request.instruction_set());
+            .with_max_distance(request.max_distance())
+            .with_instructions(request.instructions());
         let mut rows = self.index.cursor(unfiltered, probe.clone());
         let (mut given, mut left) = (0, self.rejections);
         let passing = std::iter::from_fn(move || {
@@ -163,7 +163,7 @@ impl Index for Guarded {
             }
             rows.next()
         });
-        Box::new(passing.take(request.most_rows()))
+        Box::new(passing.take(request.count()))
     }
 
     fn window(

@@ -44,7 +44,7 @@
 //!
 //! let (snapshot, mut probe, mut found) = (pager.snapshot(), Probe::new(schema), Vec::new());
 //! probe.set(&[500.0, 2.0])?;
-//! tree.nearest(&Request::new(&snapshot).count(1), &probe, &mut Scratch::default(), &mut found)?;
+//! tree.nearest(&Request::new(&snapshot).with_count(1), &probe, &mut Scratch::default(), &mut found)?;
 //! assert_eq!(found, [Neighbor::new(500, 2.0)]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -131,7 +131,7 @@ fn a_reckless_policy_still_gives_exact_answers() {
     for (_, point) in &before[..50] {
         probe.set(point).unwrap();
         let [found, expected] = [&tree as &dyn Index, &scan].map(|index| {
-            let (request, mut found) = (Request::new(&pages).count(5), Vec::new());
+            let (request, mut found) = (Request::new(&pages).with_count(5), Vec::new());
             index
                 .nearest(&request, &probe, &mut Scratch::default(), &mut found)
                 .unwrap();

@@ -86,7 +86,7 @@ impl Hunt {
         let layout = &vafile.layout;
         // Under the other norms the query is not rounded at all, so its error may as well be small.
         let limit = match layout.norm {
-            Norm::Squares => ByteVector::limit(request.instruction_set()).into(),
+            Norm::Squares => ByteVector::limit(request.instructions()).into(),
             _ => i16::MAX,
         };
         self.code.set(layout, query, [limit, TAIL_LIMIT]);
@@ -104,8 +104,8 @@ impl Hunt {
         (self.runs_seen, self.guessed_reach) = (0, f32::INFINITY);
         (self.collector).start(
             vafile.rows.schema().metric(),
-            request.most_rows(),
-            request.radius(),
+            request.count(),
+            request.max_distance(),
         );
         self.update_reach(layout);
     }
@@ -156,7 +156,7 @@ impl Hunt {
         bench: &mut Bench,
         stats: &mut Stats,
     ) -> Result<()> {
-        let count = ground.request.most_rows();
+        let count = ground.request.count();
         if !ground.may_guess || count > MOST_WAITING / 8 {
             return Ok(());
         }
@@ -210,7 +210,7 @@ impl Hunt {
             hunt.runs_seen = 0;
         }
         // A group takes the tails a few segments at a time, while they are in the cache.
-        let (segments, count) = (ground.segments.len(), ground.request.most_rows());
+        let (segments, count) = (ground.segments.len(), ground.request.count());
         let stride = if hunts.len() > 1 {
             SEGMENTS_AT_ONCE
         } else {
@@ -329,7 +329,7 @@ impl Hunt {
         let Some(key) = self.key(ground, probe, heads.ids[0].get(), &mut bench.row, stats)? else {
             return Ok(());
         };
-        let mut wanted = ground.request.most_rows();
+        let mut wanted = ground.request.count();
         for id in heads.ids.iter().map(|id| id.get()) {
             if wanted > 0 && key <= self.collector.cutoff() && ground.request.accepts(id)? {
                 self.collector.offer(Portable, key, id);

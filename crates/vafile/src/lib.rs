@@ -26,7 +26,7 @@
 //! let (pages, mut probe) = (pager.snapshot(), Probe::new(schema));
 //! let (mut scratch, mut found) = (Scratch::default(), Vec::new());
 //! probe.set(&[7.25; 64])?;
-//! codes.nearest(&Request::new(&pages).count(1), &probe, &mut scratch, &mut found)?;
+//! codes.nearest(&Request::new(&pages).with_count(1), &probe, &mut scratch, &mut found)?;
 //! assert_eq!(found, [Neighbor::new(7, 2.0)]);
 //! assert!(scratch.stats().distances < 5);
 //! # Ok::<(), Box<dyn std::error::Error>>(())

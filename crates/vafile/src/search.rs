@@ -60,7 +60,7 @@ fn on_ground<T, E: From<nearfile_pager::Error>>(
     search: impl FnOnce(Ground<'_>, &mut Stats) -> Result<T, E>,
 ) -> Result<T, E> {
     let bytes = request.pages().read(vafile.list)?;
-    let segments = match request.most_rows() > 0 && request.radius() >= 0.0 {
+    let segments = match request.count() > 0 && request.max_distance() >= 0.0 {
         true => Segment::list(&bytes, vafile.list, request.pages().page_count())?,
         false => &[],
     };
@@ -112,7 +112,7 @@ pub(crate) fn nearest(
             *stats += work;
         }
         out[start..].sort_by(Neighbor::order);
-        out.truncate(start.saturating_add(request.most_rows()));
+        out.truncate(start.saturating_add(request.count()));
         Ok(())
     })
 }
@@ -149,7 +149,10 @@ pub(crate) fn window(
     out: &mut Vec<u64>,
 ) -> Result<()> {
     let (_, stats, buffers) = scratch.parts_with::<Buffers>();
-    let (request, mut found) = (request.count(usize::MAX).max_distance(0.0), Vec::new());
+    let (request, mut found) = (
+        request.with_count(usize::MAX).with_max_distance(0.0),
+        Vec::new(),
+    );
     on_ground(vafile, &request, Some(window), stats, |ground, stats| {
         buffers.one(
             ground,
@@ -190,7 +193,7 @@ impl Buffers {
         }
         let (hunts, common) = (&mut self.hunts[..probes.len()], &mut self.common);
         let mut run = |ground: Ground<'_>, hunts: &mut [Hunt], probes: &[Probe]| {
-            ground.request.instruction_set().run(Pass {
+            ground.request.instructions().run(Pass {
                 hunts,
                 common,
                 ground,
@@ -248,7 +251,7 @@ impl Pass<'_> {
             let radius = length(place.len(), half, basis.layout.norm) + 1e-150;
             basis.add(place, radius, turned);
         }
-        basis.turn(request.instruction_set(), turned);
+        basis.turn(request.instructions(), turned);
         for (hunt, query) in self.hunts.iter_mut().zip(turned.iter(&basis.layout)) {
             hunt.start(self.ground, query);
         }
@@ -275,8 +278,8 @@ impl Kernel for Pass<'_> {
                     hunt.add_coincident(ground, probe, heads, bench, self.stats)?;
                 }
             } else {
-                request.instruction_set().run(Filter {
-                    instructions: request.instruction_set(),
+                request.instructions().run(Filter {
+                    instructions: request.instructions(),
                     layout,
                     heads,
                     segment: index,
@@ -294,16 +297,16 @@ impl Kernel for Pass<'_> {
                 if is_due {
                     hunt[0].review(simd, ground, bench, self.stats)?;
                 }
-                if hunt[0].is_full(request.most_rows()) || is_due && !ground.may_guess {
+                if hunt[0].is_full(request.count()) || is_due && !ground.may_guess {
                     Hunt::finish(hunt, simd, ground, probe, bench, self.stats)?;
                 }
             }
             let held = || {
                 hunts
                     .iter()
-                    .map(|hunt| hunt.collector.held().min(request.most_rows()))
+                    .map(|hunt| hunt.collector.held().min(request.count()))
             };
-            if hunts.len() > 1 && held().sum::<usize>() > request.most_in_batch() {
+            if hunts.len() > 1 && held().sum::<usize>() > request.batch_limit() {
                 return Ok(false);
             }
         }

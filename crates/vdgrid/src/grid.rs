@@ -158,7 +158,7 @@ impl Grid {
 
     #[inline(always)]
     pub(crate) fn can_answer(&self, request: &Request<'_>) -> bool {
-        request.most_rows() <= self.options.order && !request.is_filtered()
+        request.count() <= self.options.order && !request.is_filtered()
     }
 }
 

@@ -28,7 +28,7 @@
 //! let (pages, mut probe) = (pager.snapshot(), Probe::new(schema));
 //! let (mut scratch, mut found) = (Scratch::default(), Vec::new());
 //! probe.set(&[7.0, 2.25])?;
-//! grid.nearest(&Request::new(&pages).count(1), &probe, &mut scratch, &mut found)?;
+//! grid.nearest(&Request::new(&pages).with_count(1), &probe, &mut scratch, &mut found)?;
 //! assert_eq!(found, [Neighbor::new(67, 0.25)]);
 //! assert_eq!(scratch.stats().pages - scratch.stats().directory_pages, 1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())

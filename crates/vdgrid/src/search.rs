@@ -235,10 +235,10 @@ impl<'a, const DIMS: usize, const AXES: usize, T> Search<'a, DIMS, AXES, T> {
         stats.pages += u64::from(address.extent.pages());
         let format = EntryFormat::new(AXES, Self::SCALAR);
         let cell = Cell::open(&bytes, address.extent, address.offset, format)?;
-        if cell.len() > USUAL_SITES && request.most_rows() > 1 {
+        if cell.len() > USUAL_SITES && request.count() > 1 {
             prefetch(cell.bytes().as_ptr(), cell.bytes().len().min(2048));
         }
-        if request.most_rows() == 1
+        if request.count() == 1
             && let Some(site) = clearly_nearest::<AXES>(cell, address.sub_cell, probe, stats)
         {
             let (place, point) = (cell.place::<AXES>(site), probe.bounds().low());
@@ -246,17 +246,17 @@ impl<'a, const DIMS: usize, const AXES: usize, T> Search<'a, DIMS, AXES, T> {
                 true => Metric::Haversine.distance(probe.key_at(place)),
                 false => square_between(place, point).sqrt(),
             };
-            if distance <= request.radius() {
+            if distance <= request.max_distance() {
                 out.push(Neighbor::new(cell.id(site), distance));
             }
             return Ok(());
         }
-        if request.most_rows() == 0 {
+        if request.count() == 0 {
             return Ok(());
         }
         let metric = probe.schema().metric();
-        collector.start(metric, request.most_rows(), request.radius());
-        stats.distances += request.instruction_set().run(Collect::<AXES> {
+        collector.start(metric, request.count(), request.max_distance());
+        stats.distances += request.instructions().run(Collect::<AXES> {
             cell,
             sub_cell: address.sub_cell,
             probe,

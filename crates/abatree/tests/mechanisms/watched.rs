@@ -188,7 +188,7 @@ impl Watched {
             all.sort_unstable();
             let nearest = all.iter().take(5);
             let expected = nearest.map(|&(bits, id)| Neighbor::new(id, f64::from_bits(bits)));
-            let (request, mut found) = (Request::new(&snapshot).count(5), Vec::new());
+            let (request, mut found) = (Request::new(&snapshot).with_count(5), Vec::new());
             self.tree
                 .nearest(&request, &probe, &mut scratch, &mut found)?;
             assert_eq!(found, Vec::from_iter(expected));

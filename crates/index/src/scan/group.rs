@@ -30,7 +30,7 @@ impl Group {
         self.reaches.resize(packets, Lanes::default());
         for (query, (probe, collector)) in probes.iter().zip(&mut self.collectors).enumerate() {
             let (packet, lane) = (query / LANES, query % LANES);
-            collector.start(schema.metric(), request.most_rows(), request.radius());
+            collector.start(schema.metric(), request.count(), request.max_distance());
             self.reaches[packet][lane] = collector.reach().to_le_bytes();
             let own = self.corners[packet * corners..].iter_mut();
             for (lanes, value) in own.zip(probe.bounds().corners()) {

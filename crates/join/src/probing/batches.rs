@@ -56,10 +56,10 @@ impl Batches {
         let schema = join.left.rows.schema();
         self.read_on(join)?;
         let request = Request::new(&join.right.pages)
-            .count(count)
-            .max_distance(max_distance)
-            .batch_limit(self.most_answers)
-            .instructions(join.limits.instructions);
+            .with_count(count)
+            .with_max_distance(max_distance)
+            .with_batch_limit(self.most_answers)
+            .with_instructions(join.limits.instructions);
         while !self.ids.is_empty() {
             let (rows, mut scratch) = (self.length.min(self.ids.len()), Scratch::default());
             let probes = Probes::rows(schema, &self.coordinates[..rows * schema.width()]);

@@ -25,7 +25,11 @@ pub(crate) fn families(shape: Shape) -> Vec<Arc<dyn Family>> {
         Arc::new(nearfile_xtree::XTree::default()),
         Arc::new(nearfile_cstree::CsTree::default()),
         Arc::new(nearfile_abatree::AbaTree::default()),
-        Arc::new(nearfile_cirtree::CirTree::new(2).unwrap()),
+        Arc::new(
+            nearfile_cirtree::CirTree::default()
+                .with_active_axes(2)
+                .unwrap(),
+        ),
     ];
     families.truncate(if shape == Shape::Point { 5 } else { 3 });
     families

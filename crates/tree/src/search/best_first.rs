@@ -27,7 +27,7 @@ pub(super) fn search<S: Simd>(simd: S, query: Query<'_>, scratch: &mut Scratch) 
                 || leaf_scan::scan::<S, ANY_AXES>(simd, query, leaf, collector, stats),
             )?;
             // The rows themselves nearly always set a closer limit.
-            if collector.held() >= query.request.most_rows() {
+            if collector.held() >= query.request.count() {
                 frontier.promises.stop();
             }
             // A second subtree at the same distance means ties, which only ids can prune.

@@ -34,7 +34,7 @@ impl<'a> Cursor<'a> {
             probe,
             frontier,
             found: BinaryHeap::new(),
-            left: request.most_rows(),
+            left: request.count(),
         }
     }
 
@@ -44,7 +44,7 @@ impl<'a> Cursor<'a> {
             let horizon = self
                 .frontier
                 .horizon()
-                .filter(|horizon| horizon.distance <= self.request.radius());
+                .filter(|horizon| horizon.distance <= self.request.max_distance());
             let first = self
                 .found
                 .peek()
@@ -63,7 +63,7 @@ impl<'a> Cursor<'a> {
                         request: &self.request,
                         probe: &self.probe,
                     };
-                    let reach = metric.reach(metric.key_limit(self.request.radius()));
+                    let reach = metric.reach(metric.key_limit(self.request.max_distance()));
                     if let Some(leaf) =
                         self.frontier.advance(query, reach, &mut Stats::default())?
                     {
@@ -78,7 +78,7 @@ impl<'a> Cursor<'a> {
         let bytes = self.request.pages().read(link.extent())?;
         let leaf = Leaf::open(&bytes, link, &self.tree.leaf_format)?;
         for (rows, ids) in (0..leaf.blocks()).map(|block| leaf.block(block)) {
-            let keys = self.request.instruction_set().run(Keys {
+            let keys = self.request.instructions().run(Keys {
                 rows,
                 probe: &self.probe,
             });
@@ -88,7 +88,7 @@ impl<'a> Cursor<'a> {
                         .schema
                         .metric()
                         .distance(rows.refine(&self.probe, lane, keys[lane]));
-                if distance <= self.request.radius() {
+                if distance <= self.request.max_distance() {
                     self.found
                         .push(Reverse((distance.to_bits(), u64::from_le_bytes(id))));
                 }

@@ -125,7 +125,7 @@ impl Frontier {
             tree.family.codec(),
             probe,
             reach,
-            request.instruction_set(),
+            request.instructions(),
             &mut self.gaps,
         )?;
         for (entry, &gap) in self

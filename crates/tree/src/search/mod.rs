@@ -44,7 +44,7 @@ pub(crate) fn nearest(
     scratch: &mut Scratch,
     out: &mut Vec<Neighbor>,
 ) -> Result<()> {
-    if request.most_rows() == 0 {
+    if request.count() == 0 {
         return Ok(());
     }
     let (query, instructions) = (
@@ -53,7 +53,7 @@ pub(crate) fn nearest(
             request,
             probe,
         },
-        request.instruction_set(),
+        request.instructions(),
     );
     match probe.fixed_axes() {
         2 => instructions.run(Nearest::<2> {
@@ -93,8 +93,8 @@ impl<const AXES: usize> Kernel for Nearest<'_, AXES> {
         let (collector, stats) = scratch.parts();
         collector.start(
             query.tree.schema.metric(),
-            query.request.most_rows(),
-            query.request.radius(),
+            query.request.count(),
+            query.request.max_distance(),
         );
         if !(query.tree.searches_depth_first
             && depth_first::search::<S, AXES>(simd, query, collector, stats)?)

@@ -25,7 +25,7 @@ pub(super) struct Promises {
 impl Promises {
     /// Starts to gather promises, if they hold for this query.
     pub(super) fn start(&mut self, query: Query<'_>) {
-        let (count, bounds) = (query.request.most_rows(), query.probe.bounds());
+        let (count, bounds) = (query.request.count(), query.probe.bounds());
         // A filter may refuse the promised row. The rounding of the distance to a segment grows
         // with its length, which no margin on the distance covers.
         let hold = !query.request.is_filtered()
@@ -54,7 +54,7 @@ impl Promises {
             return;
         }
         self.of_node.resize(node.len(), 0.0);
-        let (codec, instructions) = (query.tree.family.codec(), query.request.instruction_set());
+        let (codec, instructions) = (query.tree.family.codec(), query.request.instructions());
         let given = codec.promises(node.bounds(), query.probe, instructions, &mut self.of_node);
         if given.is_none() {
             return self.stop();

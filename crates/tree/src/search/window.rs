@@ -28,7 +28,7 @@ pub(crate) fn window(
 ) -> Result<()> {
     let (_, stats, Buffers { waiting, gaps, row }) = scratch.parts_with();
     let (start, instructions, mut links) =
-        (out.len(), request.instruction_set(), LinkCount::default());
+        (out.len(), request.instructions(), LinkCount::default());
     waiting.clear();
     waiting.extend(tree.root);
     while let Some((link, level)) = waiting.pop() {

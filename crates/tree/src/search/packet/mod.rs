@@ -27,14 +27,14 @@ const LEAST_PACKET: usize = 4;
 pub(crate) fn grouping(tree: &Tree, request: &Request<'_>, queries: usize) -> Grouping {
     let pays = tree.searches_depth_first
         && tree.schema.metric().norm() == Norm::Squares
-        && (wants_few(tree, request) || request.radius().is_finite())
+        && (wants_few(tree, request) || request.max_distance().is_finite())
         && !request.is_filtered()
         && tree.rows / MOST_ROWS_PER_QUERY < queries as u64;
     Grouping::nearby(if pays { 16 * LANES } else { 1 })
 }
 
 fn wants_few(tree: &Tree, request: &Request<'_>) -> bool {
-    tree.schema.shape() == Shape::Point && (1..=LANES).contains(&request.most_rows())
+    tree.schema.shape() == Shape::Point && (1..=LANES).contains(&request.count())
 }
 
 /// Answers a group of more than one, as [`grouping`] asked for.
@@ -51,7 +51,7 @@ pub(crate) fn nearest_group(
         scratch,
         answers,
     };
-    let (ranks, has_radius) = (wants_few(tree, request), request.radius().is_finite());
+    let (ranks, has_radius) = (wants_few(tree, request), request.max_distance().is_finite());
     match (probes[0].fixed_axes(), tree.schema.axes()) {
         (2, _) if ranks => group.all_nearest::<2>(probes),
         (3, _) if ranks => group.all_nearest::<3>(probes),
@@ -86,7 +86,7 @@ impl Group<'_, '_> {
         if probes.len() < LEAST_PACKET {
             return self.alone(probes);
         }
-        ranking.start(probes, self.request.most_rows());
+        ranking.start(probes, self.request.count());
         if !self.search::<AXES>(ranking, probes.len())? {
             let (near, far) = probes.split_at(widest_step::<AXES>(probes, 2..=probes.len() - 2));
             self.nearest(near, ranking)?;
@@ -98,7 +98,7 @@ impl Group<'_, '_> {
                 continue;
             }
             self.answers.add(|out| {
-                ranking.answer(lane, probe, self.request.radius(), out);
+                ranking.answer(lane, probe, self.request.max_distance(), out);
                 Ok(())
             })?;
         }
@@ -113,7 +113,7 @@ impl Group<'_, '_> {
             if self.search::<AXES>(&mut within, probes.len())? {
                 for rows in within.answers() {
                     self.answers.add(|out| {
-                        out.extend(rows.iter().take(self.request.most_rows()).map(|row| row.1));
+                        out.extend(rows.iter().take(self.request.count()).map(|row| row.1));
                         Ok(())
                     })?;
                 }
@@ -137,7 +137,7 @@ impl Group<'_, '_> {
         packet: &mut impl Packet,
         queries: usize,
     ) -> Result<bool> {
-        Ok(self.request.instruction_set().run(Search::<_, AXES> {
+        Ok(self.request.instructions().run(Search::<_, AXES> {
             tree: self.tree,
             pages: self.request.pages(),
             packet,
