@@ -27,7 +27,7 @@ impl<'a> Job<'a> {
         items: &[u64],
     ) -> Self {
         let schema = tree.schema();
-        let bounds = tree.active_axes().map(|_| centres.bounds(items));
+        let bounds = tree.family().active_axes().map(|_| centres.bounds(items));
         let bounds = bounds.as_deref().map(Rect::new);
         Self {
             tree,
@@ -40,7 +40,7 @@ impl<'a> Job<'a> {
 
     /// The longest active axis of `items`, judged by a few of them where all axes are active.
     pub(crate) fn quick_axis(&self, centres: &Centres<'_>, items: &[u64]) -> usize {
-        match self.tree.active_axes() {
+        match self.tree.family().active_axes() {
             // A sample could take an axis for inactive that is not.
             Some(_) => self.axis(centres, items),
             None => centres.longest_axis(items),
@@ -51,7 +51,7 @@ impl<'a> Job<'a> {
     pub(crate) fn axis(&self, centres: &Centres<'_>, items: &[u64]) -> usize {
         let corners = centres.bounds(items);
         let bounds = Rect::new(&corners);
-        let active = match self.tree.active_axes() {
+        let active = match self.tree.family().active_axes() {
             Some(active) => active.of(bounds),
             None => (0..self.schema.axes()).collect(),
         };

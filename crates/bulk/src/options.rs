@@ -95,7 +95,7 @@ impl LoadOptions {
         let loader = self.loader;
         let unused = |option| Err(LoadError::Unused { loader, option });
         match loader {
-            Loader::Hilbert if empty.needs_planes() => Err(LoadError::Overlap(empty.family_name())),
+            Loader::Hilbert if empty.partitions() => Err(LoadError::Overlap(empty.family().name())),
             _ if loader != Loader::Bisect && self.split_ratio != 1.0 => unused("split ratio"),
             _ if loader != Loader::Bisect && self.ubbt => unused("UBBT setting"),
             Loader::Insert if self.fill != 1.0 => unused("fill"),

@@ -71,7 +71,7 @@ fn cut(
     let halves = job.plan.halves(run, || job.quick_axis(centres, items));
     let (axis, count) = (halves.axis, halves.front.rows);
     centres.cut(items, count, axis);
-    if !job.tree.needs_planes() {
+    if !job.tree.partitions() {
         return (halves, Border::Axis(axis));
     }
     let (position, index) = centres.first_on(axis, &items[count..]);

@@ -80,7 +80,7 @@ impl Plan {
         let fan_out = bounds.map_or(tree.directory_capacity(), |bounds| {
             tree.directory_capacity_with(bounds)
         });
-        let min_fill = tree.min_fill();
+        let min_fill = tree.family().policy().min_fill();
         let least_children = (min_fill * fan_out as f64).ceil() as usize;
         let style = if options.loader == Loader::Str {
             Style::Tiles { axes }
@@ -91,7 +91,12 @@ impl Plan {
             }
         } else {
             Style::Even {
-                block: if tree.has_blocks() { LANES } else { 1 },
+                // A search can then skip a run of sixteen siblings at once.
+                block: if tree.family().codec().is_boxed() {
+                    LANES
+                } else {
+                    1
+                },
             }
         };
         Self {

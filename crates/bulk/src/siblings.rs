@@ -48,9 +48,9 @@ impl Siblings {
         let draft = Draft::directory(tree, txn, &children)?;
         let count = children.len();
         let may_split = |halves: &[Self; 2]| {
-            let least = (tree.min_fill() * count as f64) as usize;
+            let least = (tree.family().policy().min_fill() * count as f64) as usize;
             let is_even = || halves.iter().all(|half| half.len() >= least);
-            count >= LEAST_SPLIT && (tree.needs_planes() || is_whole && is_even())
+            count >= LEAST_SPLIT && (tree.partitions() || is_whole && is_even())
         };
         match self {
             Self::Parted(border, halves) if !draft.fits(tree) && may_split(&halves) => {

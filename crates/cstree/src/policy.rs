@@ -5,9 +5,6 @@ use std::borrow::Cow;
 use nearfile_geom::{Coords, MAX_MAGNITUDE, Rect};
 use nearfile_tree::{Entries, History, Overflow, Policy, Remedy, rules};
 
-/// The share of an overflowing node's entries that is reinserted, as in the R\*-tree.
-const REINSERTED_SHARE: f64 = 0.3;
-
 pub(crate) struct CellPolicy;
 
 impl Policy for CellPolicy {
@@ -18,7 +15,7 @@ impl Policy for CellPolicy {
     fn overflow(&self, node: &Entries, overflow: Overflow) -> Remedy {
         let node = bounded(node);
         if overflow.may_reinsert {
-            Remedy::Reinsert(rules::farthest_from_centre(&node, REINSERTED_SHARE))
+            Remedy::Reinsert(rules::farthest_from_centre(&node))
         } else {
             // The axis by margin, then the cut by overlap and by volume, which is dead space.
             Remedy::Split(rules::topological_split(&node, self.min_fill()))

@@ -23,9 +23,6 @@
 use nearfile_geom::Rect;
 use nearfile_tree::{BoxCodec, Codec, Entries, Family, Overflow, Policy, Remedy, rules};
 
-/// The share of an overflowing node's entries that is reinserted, the paper's `p`.
-const REINSERTED_SHARE: f64 = 0.3;
-
 /// The R\*-tree family.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
@@ -52,7 +49,7 @@ impl Policy for RTree {
 
     fn overflow(&self, node: &Entries, overflow: Overflow) -> Remedy {
         if overflow.may_reinsert {
-            Remedy::Reinsert(rules::farthest_from_centre(node, REINSERTED_SHARE))
+            Remedy::Reinsert(rules::farthest_from_centre(node))
         } else {
             Remedy::Split(rules::topological_split(node, self.min_fill()))
         }

@@ -149,7 +149,7 @@ impl<'a> Directory<'a> {
             cuts: Vec::new(),
             basis: codec.basis(self.bounds, axes).to_vec(),
         };
-        if !tree.needs_planes() {
+        if !tree.partitions() {
             return Ok(entries);
         }
         let cuts = codec.cuts(self.bounds, axes, self.len());

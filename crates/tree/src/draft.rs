@@ -32,7 +32,7 @@ impl Subtree {
     /// Records that `plane` parts two runs of siblings, which will follow one another in their
     /// parent. The cuts within each run must have been recorded before.
     ///
-    /// Where a tree [needs planes](Tree::needs_planes), each two neighbours must be parted in this
+    /// Where a tree [partitions](Tree::partitions) space, each two neighbours must be parted in this
     /// way, with just the rows of `back` [beyond](Plane::is_passed_by) the plane.
     pub fn part(front: &mut [Self], back: &mut [Self], plane: Plane) {
         let axis = plane.axis();
@@ -95,7 +95,7 @@ impl Draft {
             entries.push(Rect::new(&child.bounds), child.smallest_id, child.history);
         }
         entries.basis = basis;
-        if tree.needs_planes() {
+        if tree.partitions() {
             // The children may be a part of a longer run, whose other cuts enclosed theirs.
             let cut = |child: &Subtree| child.cut.expect("a plane parts all neighbours");
             let cuts: Vec<Cut> = children[1..].iter().map(cut).collect();

@@ -16,7 +16,7 @@
 //!
 //! impl Policy for Plain {
 //!     fn choose(&self, node: &Entries, rect: Rect<'_>, id: u64) -> usize {
-//!         rules::least_growth(node, rect, id)
+//!         rules::choose_subtree(node, rect, id)
 //!     }
 //!     fn overflow(&self, node: &Entries, _: Overflow) -> Remedy {
 //!         Remedy::Split(rules::topological_split(node, self.min_fill()))

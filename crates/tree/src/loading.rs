@@ -2,36 +2,16 @@
 
 use nearfile_geom::Rect;
 
-use crate::{ActiveAxes, Tree, directory};
+use crate::{Tree, directory};
 
 /// However long the entries, a directory node is planned with this many.
 const LEAST_FAN_OUT: usize = 4;
 
 impl Tree {
-    /// The [name](crate::Family::name) of its family.
-    pub fn family_name(&self) -> &'static str {
-        self.family.name()
-    }
-
-    /// The share of its capacity that a node should hold at least.
-    pub fn min_fill(&self) -> f64 {
-        self.family.policy().min_fill()
-    }
-
-    /// Which axes its entries bound, unless they bound all.
-    pub fn active_axes(&self) -> Option<&dyn ActiveAxes> {
-        self.family.active_axes()
-    }
-
-    /// Whether a search can skip a run of sixteen siblings at once, if it is compact in space.
-    pub fn has_blocks(&self) -> bool {
-        self.family.codec().is_boxed()
-    }
-
     /// As [`directory_capacity`](Self::directory_capacity), for entries that are as long as one
     /// with these `bounds`.
     pub fn directory_capacity_with(&self, bounds: Rect<'_>) -> usize {
-        let Some(axes) = self.active_axes() else {
+        let Some(axes) = self.family.active_axes() else {
             return self.directory_capacity();
         };
         let fits = |&count: &usize| {

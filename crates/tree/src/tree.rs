@@ -69,12 +69,13 @@ pub struct Tree {
     pub(crate) state: State,
     pub(crate) searches_depth_first: bool,
     pub(crate) leaf_format: LeafFormat,
+    partitions: bool,
     leaves: Capacity,
     directories: Capacity,
 }
 
 impl Tree {
-    /// A tree without rows, which takes no page.
+    /// A tree without rows, which takes no page. The family must [take](Family::takes) the schema.
     pub fn empty(family: Arc<dyn Family>, schema: Schema, page_size: PageSize) -> Self {
         let codec = family.codec();
         let directory_size = |count| directory::size(count, codec.size(schema.axes(), count));
@@ -87,6 +88,7 @@ impl Tree {
             directories: Capacity::new(page_size, LEAST_DIRECTORY_CAPACITY, directory_size),
             searches_depth_first: codec.is_boxed()
                 && schema.axes() <= search::MOST_AXES_DEPTH_FIRST,
+            partitions: family.policy().partitions(),
             family,
             schema,
             page_size,
@@ -151,6 +153,11 @@ impl Tree {
         })
     }
 
+    /// Its family, with the options and what it has learnt.
+    pub fn family(&self) -> &dyn Family {
+        &*self.family
+    }
+
     /// The schema of the rows.
     pub fn schema(&self) -> Schema {
         self.schema
@@ -176,10 +183,11 @@ impl Tree {
         self.directories.entries
     }
 
-    /// Whether a loader must part all siblings by planes, and [record](Subtree::part) each.
-    /// Runs of rows that overlap, as those of a space-filling curve do, will not do then.
-    pub fn needs_planes(&self) -> bool {
-        self.family.policy().partitions()
+    /// Whether its policy [partitions](crate::Policy::partitions) space. A loader must then part
+    /// all siblings by planes, and [record](Subtree::part) each: runs that overlap will not do.
+    #[inline]
+    pub fn partitions(&self) -> bool {
+        self.partitions
     }
 
     pub(crate) fn capacity(&self, level: u8) -> Capacity {

@@ -84,7 +84,6 @@ fn a_split_keeps_the_minimum_fill_and_reports_its_overlap() {
 
     let shifted = node(1, [[0.0, 0.0, 2.0, 1.0], [1.0, 0.0, 3.0, 1.0]]);
     assert!((rules::topological_split(&shifted, 0.4).overlap() - 1.0 / 3.0).abs() < 1e-6);
-    assert_eq!(rules::least_overlap_split(&shifted, 0..0, 0.4), None);
 }
 
 #[test]
@@ -96,9 +95,21 @@ fn the_outermost_entries_are_reinserted_nearest_first() {
         (5.0, 4.0),
         (0.0, -4.0),
         (0.0, 1.0),
+        (1.0, 0.0),
+        (2.0, 0.0),
+        (0.0, 2.0),
+        (-1.0, 0.0),
     ];
     let node = node(0, places.map(|(x, y)| point(x, y)));
-    assert_eq!(rules::farthest_from_centre(&node, 0.5), [4, 1, 3]);
+    assert_eq!(rules::farthest_from_centre(&node), [4, 1, 3]);
+}
+
+#[test]
+fn by_the_mean_a_cluster_at_the_edge_of_its_node_stays() {
+    // The box's own centre is at 50, from which the cluster is farthest.
+    let places = [60.0, 0.0, 1.0, 100.0, 2.0, 3.0, 4.0, 50.0, 5.0, 6.0];
+    let node = node(0, places.map(|x| point(x, 0.0)));
+    assert_eq!(rules::farthest_from_mean(&node), [7, 0, 3]);
 }
 
 #[test]

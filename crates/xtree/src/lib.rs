@@ -22,20 +22,7 @@
 #![forbid(unsafe_code)]
 
 use nearfile_geom::Rect;
-use nearfile_tree::{BoxCodec, Codec, Entries, Family, Overflow, Policy, Remedy, Split, rules};
-
-/// The most that the halves of a directory node may overlap, the paper's `MAX_OVERLAP`.
-const MAX_OVERLAP: f64 = 0.2;
-
-/// The least share of the entries that each half must get, the paper's `MIN_FANOUT`.
-const MIN_FANOUT: f64 = 0.35;
-
-/// The share of an overflowing leaf's rows that is reinserted, as in the R\*-tree.
-const REINSERTED_SHARE: f64 = 0.3;
-
-/// The paper lets supernodes grow without end. A commit rewrites each node on its path whole, so
-/// here one that spans this many ordinary nodes is split after all.
-const MAX_SPAN: u32 = 64;
+use nearfile_tree::{BoxCodec, Codec, Entries, Family, Overflow, Policy, Remedy, rules};
 
 /// The X-tree family.
 #[derive(Debug, Clone, Default)]
@@ -64,23 +51,12 @@ impl Policy for XTree {
     fn overflow(&self, node: &Entries, overflow: Overflow) -> Remedy {
         // Directory entries are never reinserted: that would mix up the split histories.
         if node.level() == 0 && overflow.may_reinsert {
-            return Remedy::Reinsert(rules::farthest_from_centre(node, REINSERTED_SHARE));
+            return Remedy::Reinsert(rules::farthest_from_centre(node));
         }
-        let topological = rules::topological_split(node, self.min_fill());
-        if node.level() == 0 || topological.overlap() <= MAX_OVERLAP {
-            return Remedy::Split(topological);
-        }
-        match overlap_minimal_split(node) {
-            Some(split) if split.overlap() <= MAX_OVERLAP => Remedy::Split(split),
-            _ if overflow.span < MAX_SPAN => Remedy::Grow,
-            _ => Remedy::Split(topological),
-        }
+        // Only along an axis that every entry was once split along can the halves be free of overlap.
+        let is_common = |&axis: &usize| node.histories().iter().all(|history| history.has(axis));
+        let axes = (0..node.boxes().axes()).filter(is_common);
+        rules::split_unless_overlapping(node, overflow, self.min_fill(), axes)
+            .map_or(Remedy::Grow, Remedy::Split)
     }
-}
-
-/// The best even cut along an axis that every entry was once split along. Only there can the
-/// halves be free of overlap.
-fn overlap_minimal_split(node: &Entries) -> Option<Split> {
-    let is_common = |&axis: &usize| node.histories().iter().all(|history| history.has(axis));
-    rules::least_overlap_split(node, (0..node.boxes().axes()).filter(is_common), MIN_FANOUT)
 }

@@ -29,7 +29,7 @@ impl Editor {
     ) -> Result<Box<Node>> {
         self.reinserted = 0;
         while let Some(entry) = self.orphans.pop() {
-            if self.partitions
+            if self.tree.partitions()
                 && let Content::Child(child) = entry.content
             {
                 root = self.dissolve(txn, root, child, entry.level - 1)?;
@@ -62,7 +62,7 @@ impl Editor {
             return self.fit(txn, node, is_root);
         }
         let rect = Rect::new(&entry.bounds);
-        let index = if self.partitions {
+        let index = if self.tree.partitions() {
             node.entries.route(rect.low(), entry.id)
         } else {
             let policy = self.tree.family.policy();
@@ -95,7 +95,7 @@ impl Editor {
     fn fit(&mut self, txn: &mut Transaction, node: &mut Node, is_root: bool) -> Result<Outcome> {
         // In a partition a supernode is only a makeshift, so each entry is a chance to part it.
         let span = node.needed_span(&self.tree);
-        if span == 1 || (span <= node.span && !self.partitions) {
+        if span == 1 || (span <= node.span && !self.tree.partitions()) {
             return Ok(Outcome::Grew);
         }
         self.relieve(txn, node, is_root)
@@ -117,8 +117,8 @@ impl Editor {
             },
         ) {
             Remedy::Grow if node.level() > 0 => return Ok(self.grow(node)),
-            Remedy::Cut(plane) if self.partitions => return self.cut(txn, node, plane),
-            _ if self.partitions => return self.repartition(txn, node),
+            Remedy::Cut(plane) if self.tree.partitions() => return self.cut(txn, node, plane),
+            _ if self.tree.partitions() => return self.repartition(txn, node),
             Remedy::Reinsert(evicted) if may_reinsert && is_proper_part(&evicted, node.len()) => {
                 self.reinserted |= level_bit;
                 self.orphans

@@ -29,8 +29,6 @@ pub struct Editor {
     orphans: Vec<Entry>,
     /// A bit for each level at which the current edit has reinserted.
     reinserted: u64,
-    /// Whether the family partitions space.
-    partitions: bool,
     memory: usize,
     memory_budget: usize,
     /// Present once the open nodes have outgrown the budget, of which it then has half.
@@ -41,7 +39,6 @@ impl Editor {
     /// Starts from `tree`. Open nodes are written out when they pass `memory_budget` bytes.
     pub fn new(tree: Tree, memory_budget: usize) -> Self {
         Self {
-            partitions: tree.needs_planes(),
             tree,
             root: None,
             orphans: Vec::new(),

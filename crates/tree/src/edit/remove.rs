@@ -121,7 +121,7 @@ impl Editor {
             if node.level() == 1 || node.entries.ids[index] == target.id {
                 node.tighten(index);
             }
-        } else if self.partitions {
+        } else if self.tree.partitions() {
             self.orphans.push(node.take_with_cut(index));
         } else if let Content::Child(Child::Open(mut child)) = node.take(index).content {
             self.orphans

@@ -49,7 +49,7 @@ impl Node {
             history: entries.histories[index],
             cut: entries.cut_before(index),
         };
-        let subtrees: Vec<Subtree> = if tree.needs_planes() {
+        let subtrees: Vec<Subtree> = if tree.partitions() {
             (0..links.len()).map(subtree).collect()
         } else {
             let order = Centres::of_boxes(&entries.boxes).in_blocks();

@@ -11,7 +11,7 @@ use crate::Entries;
 const CANDIDATES: usize = 32;
 
 /// The R\*-tree's choice for `rect`, whose smallest id is `id`: the least added overlap among
-/// leaves, and the [least growth](least_growth) above them.
+/// leaves, and the least added volume above them.
 ///
 /// Beyond three axes, real data makes most boxes thin on some, and volumes mislead. There it is
 /// the [least growth of the diagonal](least_diagonal_growth).
@@ -19,15 +19,6 @@ pub fn choose_subtree(node: &Entries, rect: Rect<'_>, id: u64) -> usize {
     if node.boxes().axes() > 3 {
         return least_diagonal_growth(node, rect, id);
     }
-    choose(node, rect, id, node.level() == 1)
-}
-
-/// The entry whose volume grows least by taking `rect`, whose smallest id is `id`.
-pub fn least_growth(node: &Entries, rect: Rect<'_>, id: u64) -> usize {
-    choose(node, rect, id, false)
-}
-
-fn choose(node: &Entries, rect: Rect<'_>, id: u64, weighs_overlap: bool) -> usize {
     node.boxes().unrolled(
         rect,
         #[inline(always)]
@@ -35,20 +26,14 @@ fn choose(node: &Entries, rect: Rect<'_>, id: u64, weighs_overlap: bool) -> usiz
             if let Some(index) = smallest_container(entries, node.ids(), rect, id) {
                 return index;
             }
-            let marks = if entries.axes() <= 3 {
-                Marks::even(joint_lengths(entries.get(0), rect).sum(), entries.axes())
-            } else {
-                let mut whole = node.boxes().union();
-                rect.add_to(&mut whole);
-                Marks::new(Rect::new(&whole))
-            };
+            let marks = Marks::even(joint_lengths(entries.get(0), rect).sum(), entries.axes());
             let choice = Choice {
                 entries,
                 rect,
                 ruler: marks.ruler(entries.axes()),
             };
             let first = choice.least_growth();
-            if weighs_overlap {
+            if node.level() == 1 {
                 choice.least_overlap(first)
             } else {
                 first
@@ -92,7 +77,7 @@ impl Choice<'_> {
         self.ruler.joint_volume(entry, self.rect) - self.ruler.volume(entry)
     }
 
-    /// Decides where volumes cannot, as when thousands of axes make them underflow.
+    /// Decides where volumes cannot, as when they are equal or underflow.
     #[inline(always)]
     fn added_margin(self, entry: Rect<'_>) -> f64 {
         joint_lengths(entry, self.rect).sum::<f64>() - margin(entry)

@@ -15,11 +15,11 @@ use crate::Entries;
 /// use nearfile_geom::Rect;
 /// use nearfile_tree::{Entries, History, rules};
 ///
-/// let mut node = Entries::new(1, 2);
+/// let mut node = Entries::new(2, 2);
 /// node.push(Rect::new(&[0.0, 5.0, 1.0, 5.0]), 0, History::default()); // flat, and far
 /// node.push(Rect::new(&[98.0, 4.0, 99.0, 6.0]), 1, History::default());
 /// let row = Rect::new(&[100.0, 5.0, 100.0, 5.0]);
-/// assert_eq!(rules::least_growth(&node, row, 2), 0);
+/// assert_eq!(rules::choose_subtree(&node, row, 2), 0);
 /// assert_eq!(rules::least_diagonal_growth(&node, row, 2), 1);
 /// ```
 pub fn least_diagonal_growth(node: &Entries, rect: Rect<'_>, id: u64) -> usize {

@@ -1,4 +1,4 @@
-//! The rules of the R\*-tree, from which several families make their policies.
+//! The rules from which families make their policies, most of them the R\*-tree's.
 //!
 //! Beckmann, Kriegel, Schneider and Seeger, "The R\*-tree: An Efficient and Robust Access Method
 //! for Points and Rectangles" (1990).
@@ -8,10 +8,12 @@ mod diagonal;
 mod reinsert;
 mod ruler;
 mod split;
+mod supernode;
 mod widest;
 
-pub use choose::{choose_subtree, least_growth};
+pub use choose::choose_subtree;
 pub use diagonal::least_diagonal_growth;
-pub use reinsert::farthest_from_centre;
-pub use split::{least_overlap_split, topological_split};
+pub use reinsert::{farthest_from_centre, farthest_from_mean};
+pub use split::topological_split;
+pub use supernode::split_unless_overlapping;
 pub use widest::widest_axis;

@@ -27,7 +27,7 @@ pub fn topological_split(node: &Entries, min_fill: f64) -> Split {
 
 /// The cut with the least overlap along any of `axes` that gives each part at least `min_fill` of
 /// two or more entries.
-pub fn least_overlap_split(
+pub(super) fn least_overlap_split(
     node: &Entries,
     axes: impl Iterator<Item = usize>,
     min_fill: f64,
