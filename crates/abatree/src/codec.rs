@@ -10,7 +10,7 @@
 use nearfile_geom::simd::InstructionSet;
 use nearfile_geom::{Boxes, Probe, Rect};
 use nearfile_signature::{Bits, Codes, Region, RelativeCodes};
-use nearfile_tree::{Codec, Cut, Entries, History};
+use nearfile_tree::{Codec, Cut, Entries};
 
 use crate::allocation::{Threshold, all_bits, is_point};
 use crate::history::{self, SplitHistory};
@@ -146,11 +146,8 @@ impl Codec for RelativeCodec {
         history::write(entries.cuts(), out);
     }
 
-    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<(Boxes, Vec<History>)> {
-        Some((
-            Stored::open(bytes, axes, count)?.codes.unpack()?,
-            Vec::new(),
-        ))
+    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<Boxes> {
+        Stored::open(bytes, axes, count)?.codes.unpack()
     }
 
     fn gaps(

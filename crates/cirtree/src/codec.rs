@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use nearfile_geom::simd::{Floats, InstructionSet, Kernel, LANES, Simd};
 use nearfile_geom::{Boxes, Frame, MAX_MAGNITUDE, PackedBoxes, Probe, Rect, Scalar};
-use nearfile_tree::{ActiveAxes, Codec, Entries, History};
+use nearfile_tree::{ActiveAxes, Codec, Entries};
 
 use crate::telescope::Telescope;
 
@@ -50,7 +50,7 @@ impl Codec for Telescope {
         out.extend([0; PackedBoxes::OVERRUN]);
     }
 
-    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<(Boxes, Vec<History>)> {
+    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<Boxes> {
         // Nothing is allocated until the bytes are known to hold all entries.
         self.for_each_group(bytes, axes, count, |_| Some(()))?;
         let everywhere = [vec![-MAX_MAGNITUDE; axes], vec![MAX_MAGNITUDE; axes]].concat();
@@ -78,7 +78,7 @@ impl Codec for Telescope {
             Some(())
         })?;
         let is_sound = values.iter().all(|value| value.abs() <= MAX_MAGNITUDE);
-        is_sound.then_some((boxes, Vec::new()))
+        is_sound.then_some(boxes)
     }
 
     fn gaps(

@@ -35,7 +35,7 @@ mod telescope;
 
 use std::sync::Arc;
 
-use nearfile_geom::{Boxes, MAX_DIMENSIONS, Rect, Schema};
+use nearfile_geom::{Boxes, MAX_DIMENSIONS, Rect, Schema, Shape};
 use nearfile_index::Description;
 use nearfile_tree::{ActiveAxes, Codec, Entries, Family, NodeFacts, Overflow, Policy, Remedy};
 
@@ -80,6 +80,10 @@ impl Family for CirTree {
 
     fn policy(&self) -> &dyn Policy {
         self
+    }
+
+    fn takes(&self, schema: Schema) -> bool {
+        schema.shape() == Shape::Point
     }
 
     fn state(&self) -> Vec<u8> {

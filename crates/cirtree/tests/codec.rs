@@ -55,7 +55,7 @@ fn gaps_are_those_of_the_stored_axes_and_never_more() {
             push_box(&mut node, flat, step, &mut rng);
         }
         let (codec, bytes) = (family.codec(), encode(&family, &node));
-        let decoded = codec.decode(&bytes, AXES, node.len()).unwrap().0;
+        let decoded = codec.decode(&bytes, AXES, node.len()).unwrap();
 
         let metric = [Metric::L2, Metric::L1, Metric::Linf][turn % 3];
         let mut probe = Probe::new(Schema::new(AXES, Scalar::F64, Shape::Point, metric).unwrap());
@@ -90,7 +90,7 @@ fn the_box_around_decoded_entries_is_bounded_wherever_it_is_stored() {
         let decoded = family
             .codec()
             .decode(&encode(&family, node), AXES, node.len());
-        decoded.unwrap().0.union()
+        decoded.unwrap().union()
     };
     let mut parent = Entries::new(2, AXES);
     parent.push(Rect::new(&decode(&node)), 0, History::default());

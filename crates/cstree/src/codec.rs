@@ -7,7 +7,7 @@
 use nearfile_geom::simd::InstructionSet;
 use nearfile_geom::{Boxes, Probe};
 use nearfile_signature::{Bits, Codes, Grid, Signatures};
-use nearfile_tree::{Codec, Entries, History};
+use nearfile_tree::{Codec, Entries};
 
 #[derive(Debug, Clone)]
 pub(crate) struct CellCodec {
@@ -24,9 +24,8 @@ impl Codec for CellCodec {
         out.extend([0; Bits::OVERRUN]);
     }
 
-    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<(Boxes, Vec<History>)> {
-        let boxes = Signatures::open(&self.grid, bytes, axes, count)?.unpack()?;
-        Some((boxes, Vec::new()))
+    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<Boxes> {
+        Signatures::open(&self.grid, bytes, axes, count)?.unpack()
     }
 
     fn gaps(

@@ -137,7 +137,7 @@ impl Family for CsTree {
         let (mut entries, mut unbounded) = (0, 0);
         for node in nodes {
             entries += node.count;
-            if let Some((boxes, _)) = self.codec.decode(&node.bounds, node.axes, node.count) {
+            if let Some(boxes) = self.codec.decode(&node.bounds, node.axes, node.count) {
                 unbounded += boxes
                     .iter()
                     .filter(|&rect| policy::is_unbounded(rect))

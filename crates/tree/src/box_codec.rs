@@ -62,23 +62,21 @@ impl Codec for BoxCodec {
         }
     }
 
-    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<(Boxes, Vec<History>)> {
-        let boxes = BoxedBounds::open(bytes, axes, count)?.entries.unpack()?;
-        let histories = bytes.get(BoxedBounds::size(axes, count)..self.size(axes, count))?;
+    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<Boxes> {
+        let bytes = bytes.get(..self.size(axes, count))?;
+        BoxedBounds::open(bytes, axes, count)?.entries.unpack()
+    }
+
+    fn histories(&self, bytes: &[u8], axes: usize, count: usize) -> Vec<History> {
+        let stored = bytes.get(BoxedBounds::size(axes, count)..self.size(axes, count));
         let history = |bytes: &[u8]| {
-            History(
-                bytes
-                    .iter()
-                    .rfold(0, |bits, &byte| bits << 8 | u64::from(byte)),
-            )
+            let bytes = bytes.iter();
+            History(bytes.rfold(0, |bits, &byte| bits << 8 | u64::from(byte)))
         };
-        Some((
-            boxes,
-            histories
-                .chunks(self.history_size(axes).max(1))
-                .map(history)
-                .collect(),
-        ))
+        let histories = stored
+            .unwrap_or_default()
+            .chunks(self.history_size(axes).max(1));
+        histories.map(history).collect()
     }
 
     fn gaps(

@@ -11,6 +11,7 @@ use nearfile_rows::Rows;
 use crate::directory::Directory;
 use crate::leaf::Leaf;
 use crate::link::Link;
+use crate::summary::Summary;
 use crate::{Plane, Tree, cut};
 
 pub(crate) fn check(tree: &Tree, pages: &Snapshot, rows: &Rows, usage: &mut Usage) -> Result<()> {
@@ -50,6 +51,7 @@ pub(crate) fn check(tree: &Tree, pages: &Snapshot, rows: &Rows, usage: &mut Usag
 struct Truth {
     bounds: Coords,
     smallest_id: u64,
+    summary: Option<Summary>,
     /// The geometry of all rows, if they have one.
     shared: Option<Vec<f64>>,
 }
@@ -148,6 +150,8 @@ impl<'a> Checker<'a> {
                     entry,
                     format_args!("its smallest id is {found}, not {stored}"),
                 ));
+            } else if entries.summaries.get(entry) != truth.summary.as_ref() {
+                return Err(fault(link, entry, "its summary is not that of its child"));
             } else if child.is_coincident() && truth.shared.is_none() {
                 return Err(fault(
                     link,
@@ -170,6 +174,7 @@ impl<'a> Checker<'a> {
         Ok(Truth {
             bounds: boxes.union(),
             smallest_id: entries.smallest_id(),
+            summary: self.tree.summarise(&entries),
             shared,
         })
     }
@@ -239,6 +244,7 @@ impl<'a> Checker<'a> {
         Ok(Truth {
             bounds: boxes.union(),
             smallest_id: ids.iter().copied().min().unwrap_or(u64::MAX),
+            summary: self.tree.summarise_leaf(&ids, &boxes),
             shared: rows.clone().all(|row| row == stored).then_some(stored),
         })
     }

@@ -3,7 +3,7 @@
 use nearfile_geom::simd::InstructionSet;
 use nearfile_geom::{Boxes, Probe};
 
-use crate::{Cut, Entries, History};
+use crate::{Cut, Entries, History, Summaries};
 
 /// Stores the bounds of a directory node's entries. The tree stores their children and ids.
 ///
@@ -31,11 +31,11 @@ pub trait Codec: Send + Sync {
         self.encode(entries, out);
     }
 
-    /// Boxes that contain those that were encoded, and their histories, if those were stored.
-    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<(Boxes, Vec<History>)>;
+    /// A box for each entry, which contains all rows below it. Edits, joins and the check go by these.
+    fn decode(&self, bytes: &[u8], axes: usize, count: usize) -> Option<Boxes>;
 
-    /// Fills `gaps` with at most the [gap](Probe::gap) to each entry's box. A gap above `reach`
-    /// may be given as infinity.
+    /// Fills `gaps` with at most the [gap](Probe::gap) to the box of any row below each entry. A
+    /// gap above `reach` may be given as infinity.
     fn gaps(
         &self,
         bytes: &[u8],
@@ -71,6 +71,16 @@ pub trait Codec: Send + Sync {
     /// search then reads them in place, a block at a time.
     fn is_boxed(&self) -> bool {
         false
+    }
+
+    /// The [histories](Entries::histories) that were encoded. Without them, entries read back with none.
+    fn histories(&self, _bytes: &[u8], _axes: usize, _count: usize) -> Vec<History> {
+        Vec::new()
+    }
+
+    /// What it stores of each subtree, if that does not follow from the subtree's box.
+    fn summaries(&self) -> Option<&dyn Summaries> {
+        None
     }
 
     /// The [cuts](Entries::cuts) that were encoded, or `None` if they cannot be read. Only the

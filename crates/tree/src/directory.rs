@@ -10,7 +10,8 @@ use nearfile_pager::le::U64;
 use nearfile_pager::{Error, Result};
 
 use crate::link::Link;
-use crate::{Codec, Entries, History, Tree, header};
+use crate::summary::Summary;
+use crate::{Codec, Entries, Tree, header};
 
 const ENTRY_SIZE: usize = 2 * size_of::<U64>();
 
@@ -128,17 +129,18 @@ impl<'a> Directory<'a> {
             .ok_or_else(|| self.unreadable())
     }
 
-    pub(crate) fn decode(self, tree: &Tree) -> Result<(Boxes, Vec<History>)> {
+    pub(crate) fn decode(self, tree: &Tree) -> Result<Boxes> {
         let codec = tree.family.codec();
         codec
             .decode(self.bounds, tree.schema.axes(), self.len())
-            .filter(|(boxes, _)| boxes.len() == self.len())
+            .filter(|boxes| boxes.len() == self.len())
             .ok_or_else(|| self.unreadable())
     }
 
     pub(crate) fn entries(self, tree: &Tree) -> Result<Entries> {
         let (codec, axes) = (tree.family.codec(), tree.schema.axes());
-        let (boxes, mut histories) = self.decode(tree)?;
+        let boxes = self.decode(tree)?;
+        let mut histories = codec.histories(self.bounds, axes, self.len());
         histories.resize(self.len(), Default::default());
         let ids = self.ids.iter().map(|id| id.get()).collect();
         let entries = Entries {
@@ -146,6 +148,7 @@ impl<'a> Directory<'a> {
             boxes,
             ids,
             histories,
+            summaries: self.summaries(codec, axes)?,
             cuts: Vec::new(),
             basis: codec.basis(self.bounds, axes).to_vec(),
         };
@@ -155,6 +158,16 @@ impl<'a> Directory<'a> {
         let cuts = codec.cuts(self.bounds, axes, self.len());
         cuts.and_then(|cuts| entries.with_cuts(cuts))
             .ok_or_else(|| Error::damaged(self.own.page(), "the node's cuts form no k-d tree"))
+    }
+
+    fn summaries(self, codec: &dyn Codec, axes: usize) -> Result<Vec<Summary>> {
+        let Some(summaries) = codec.summaries() else {
+            return Ok(Vec::new());
+        };
+        match summaries.read(self.bounds, axes, self.len()) {
+            Some(all) if all.len() == self.len() => Ok(all.into_iter().map(Vec::into).collect()),
+            _ => Err(self.unreadable()),
+        }
     }
 
     #[cold]

@@ -4,6 +4,7 @@ use nearfile_geom::{Boxes, Coords, Rect, gather};
 use nearfile_pager::{Pages, Result, Transaction};
 
 use crate::link::Link;
+use crate::summary::Summary;
 use crate::{Centres, Cut, Entries, History, Plane, Tree, cut, directory, leaf};
 
 /// A node that is encoded, but not yet written. Making one needs no transaction.
@@ -13,6 +14,7 @@ pub struct Draft {
     level: u8,
     bounds: Coords,
     smallest_id: u64,
+    summary: Option<Summary>,
     coincident: bool,
 }
 
@@ -24,6 +26,7 @@ pub struct Subtree {
     pub(crate) bounds: Coords,
     pub(crate) smallest_id: u64,
     pub(crate) history: History,
+    pub(crate) summary: Option<Summary>,
     /// What parts it from the sibling before it.
     pub(crate) cut: Option<Cut>,
 }
@@ -69,6 +72,7 @@ impl Draft {
             level: 0,
             bounds: boxes.union(),
             smallest_id: ids.iter().copied().min().expect("a leaf has a row"),
+            summary: tree.summarise_leaf(&ids, &boxes),
             coincident: coords
                 .chunks_exact(width)
                 .all(|row| row == &coords[..width]),
@@ -93,6 +97,7 @@ impl Draft {
         let mut entries = Entries::new(children[0].level + 1, tree.schema.axes());
         for child in children {
             entries.push(Rect::new(&child.bounds), child.smallest_id, child.history);
+            entries.summaries.extend(child.summary.clone());
         }
         entries.basis = basis;
         if tree.partitions() {
@@ -107,6 +112,7 @@ impl Draft {
             level: entries.level,
             bounds: entries.boxes.union(),
             smallest_id: entries.smallest_id(),
+            summary: tree.summarise(&entries),
             coincident: all_coincide(tree, pages, children)?,
         })
     }
@@ -124,6 +130,7 @@ impl Draft {
             bounds: self.bounds,
             smallest_id: self.smallest_id,
             history: History::default(),
+            summary: self.summary,
             cut: None,
         })
     }

@@ -2,6 +2,7 @@
 
 use nearfile_geom::{Boxes, Rect};
 
+use crate::summary::Summary;
 use crate::{Cut, cut};
 
 /// The axes along which a node and those that it came from were split. Axes 64 apart share a bit.
@@ -28,6 +29,8 @@ pub struct Entries {
     pub(crate) boxes: Boxes,
     pub(crate) ids: Vec<u64>,
     pub(crate) histories: Vec<History>,
+    /// One for each entry, or none.
+    pub(crate) summaries: Vec<Summary>,
     pub(crate) cuts: Vec<Cut>,
     pub(crate) basis: Vec<u8>,
 }
@@ -40,6 +43,7 @@ impl Entries {
             boxes: Boxes::new(axes),
             ids: Vec::new(),
             histories: Vec::new(),
+            summaries: Vec::new(),
             cuts: Vec::new(),
             basis: Vec::new(),
         }
@@ -83,6 +87,12 @@ impl Entries {
         &self.histories
     }
 
+    /// The [summary](crate::Summaries) of the subtree at `index`. It is empty in a leaf, and where
+    /// the codec keeps none.
+    pub fn summary(&self, index: usize) -> &[f64] {
+        self.summaries.get(index).map_or(&[], |summary| summary)
+    }
+
     /// The cut after each entry but the last, in a directory node of a tree that
     /// [partitions](crate::Policy::partitions) space. Otherwise there is none.
     pub fn cuts(&self) -> &[Cut] {
@@ -114,15 +124,22 @@ impl Entries {
         self.ids[index] = id;
     }
 
+    pub(crate) fn set_summary(&mut self, index: usize, summary: Option<Summary>) {
+        if let Some(summary) = summary {
+            self.summaries[index] = summary;
+        }
+    }
+
     pub(crate) fn smallest_id(&self) -> u64 {
         self.ids.iter().copied().min().unwrap_or(u64::MAX)
     }
 
-    /// Removes an entry, and puts the last one in its place.
-    pub(crate) fn swap_remove(&mut self, index: usize) {
+    /// Removes an entry, and puts the last one in its place. Gives its summary, if it has one.
+    pub(crate) fn swap_remove(&mut self, index: usize) -> Option<Summary> {
         self.boxes.swap_remove(index);
         self.ids.swap_remove(index);
         self.histories.swap_remove(index);
         self.basis.clear();
+        (!self.summaries.is_empty()).then(|| self.summaries.swap_remove(index))
     }
 }

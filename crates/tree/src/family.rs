@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use nearfile_geom::{Boxes, Rect, Schema};
+use nearfile_geom::{Boxes, Rect, Schema, Shape};
 use nearfile_index::Description;
 
 use crate::{ActiveAxes, Codec, NodeFacts, Policy};
 
 /// One kind of tree.
 pub trait Family: Send + Sync {
-    /// The name that users type and files store.
+    /// The name that users type and files store. That of a family from outside nearfile has a dot in
+    /// it, as in `example.sstree`, so that no later release can mean another family by it.
     fn name(&self) -> &'static str;
 
     /// How directory nodes store their bounds.
@@ -17,6 +18,11 @@ pub trait Family: Send + Sync {
 
     /// Where entries go.
     fn policy(&self) -> &dyn Policy;
+
+    /// Whether it can index such rows. Unless it says otherwise, it takes any that its policy can.
+    fn takes(&self, schema: Schema) -> bool {
+        schema.shape() == Shape::Point || !self.policy().partitions()
+    }
 
     /// Its options and what it has learnt, which the file keeps with the tree.
     fn state(&self) -> Vec<u8> {

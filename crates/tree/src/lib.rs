@@ -2,7 +2,7 @@
 //!
 //! A [`Tree`] is balanced, and its leaves hold exact rows in one layout. A [`Family`] supplies the
 //! rest: a [`Codec`] that stores the bounds in a directory node, and a [`Policy`] that decides
-//! where entries go.
+//! where entries go. Bounds of another shape than a box are kept as [`Summaries`].
 //!
 //! ```
 //! # use std::sync::Arc;
@@ -82,6 +82,7 @@ pub mod rules;
 mod sample;
 mod search;
 mod state;
+mod summary;
 mod survey;
 mod tree;
 
@@ -96,5 +97,6 @@ pub use entries::{Entries, History};
 pub use family::Family;
 pub use node::{LeafPage, Node};
 pub use policy::{Overflow, Policy, Remedy, Split};
+pub use summary::Summaries;
 pub use survey::NodeFacts;
 pub use tree::Tree;

@@ -104,7 +104,7 @@ impl Tree {
             link: directory.link(entry),
             level: node.level - 1,
         };
-        let (boxes, _) = directory.decode(self)?;
+        let boxes = directory.decode(self)?;
         Ok(((0..directory.len()).map(child).collect(), boxes))
     }
 

@@ -123,10 +123,12 @@ impl Tree {
     ) -> Result<Subtree> {
         if level == 0 {
             let (ids, coords) = self.leaf_rows(txn, link)?;
+            let boxes = Boxes::of_rows(self.schema, &coords);
             return Ok(Subtree {
                 link,
                 level,
-                bounds: Boxes::of_rows(self.schema, &coords).union(),
+                bounds: boxes.union(),
+                summary: refitted.summarise_leaf(&ids, &boxes),
                 smallest_id: ids.into_iter().min().unwrap_or(u64::MAX),
                 history: History::default(),
                 cut: None,

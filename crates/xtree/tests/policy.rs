@@ -61,10 +61,7 @@ fn the_codec_keeps_the_histories() {
         Vec::new(),
     );
     family.codec().encode(&node, &mut bytes);
-    assert_eq!(
-        family.codec().decode(&bytes, 2, 3).unwrap().1,
-        node.histories()
-    );
+    assert_eq!(family.codec().histories(&bytes, 2, 3), node.histories());
 }
 
 #[test]

@@ -156,7 +156,7 @@ fn the_codec_reads_any_bytes() -> Result<()> {
         codec.gaps(&bytes, &probe, 1.0, InstructionSet::current(), &mut gaps);
         assert!(gaps.iter().all(|&gap| gap >= 0.0));
         let (boxes, cuts) = (codec.decode(&bytes, 3, count), codec.cuts(&bytes, 3, count));
-        assert!(boxes.is_none_or(|(boxes, _)| boxes.len() == count));
+        assert!(boxes.is_none_or(|boxes| boxes.len() == count));
         assert!(cuts.is_none_or(|cuts| cuts.len() + 1 == count));
     }
     Ok(())

@@ -51,7 +51,7 @@ impl Family for Spy {
         own: Description,
     ) -> Description {
         let nodes = Vec::from_iter(nodes);
-        let decode = |node: &NodeFacts| self.codec().decode(&node.bounds, 2, node.count).unwrap().0;
+        let decode = |node: &NodeFacts| self.codec().decode(&node.bounds, 2, node.count).unwrap();
         let lowest = nodes.iter().filter(|node| node.level == 1);
         self.seen.lock().unwrap().leaf_boxes = lowest.map(decode).collect();
         self.family.describe(&mut nodes.into_iter(), own)

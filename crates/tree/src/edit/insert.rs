@@ -6,7 +6,7 @@ use nearfile_pager::{Result, Transaction};
 use super::Editor;
 use super::node::{Content, Entry, Node};
 use crate::tree::HIGHEST_LEVEL;
-use crate::{History, Overflow, Plane, Remedy, Split, rules};
+use crate::{History, Overflow, Plane, Remedy, Split, Tree, rules};
 
 /// What an insert did to a node, as far as its parent must know.
 pub(super) enum Outcome {
@@ -41,8 +41,8 @@ impl Editor {
                     return Err(self.damaged("the tree is impossibly high"));
                 }
                 let mut parent = self.hold(Node::new(&self.tree, root.level() + 1));
-                parent.push(root.into_entry(History::default()));
-                parent.add_sibling(0, outcome);
+                parent.push(root.into_entry(&self.tree, History::default()));
+                parent.add_sibling(&self.tree, 0, outcome);
                 root = parent;
             }
         }
@@ -75,7 +75,9 @@ impl Editor {
 
         let level = node.level() - 1;
         let child = self.open(txn, &mut node.children[index], level)?;
-        match self.insert_below(txn, child, entry, false)? {
+        let outcome = self.insert_below(txn, child, entry, false)?;
+        node.resummarise(&self.tree, index);
+        match outcome {
             Outcome::Grew => Ok(Outcome::Grew),
             Outcome::Shrank => {
                 node.tighten(index);
@@ -83,7 +85,7 @@ impl Editor {
             }
             parted => {
                 node.tighten(index);
-                node.add_sibling(index, parted);
+                node.add_sibling(&self.tree, index, parted);
                 node.sharpen(&self.tree, txn)?;
                 self.fit(txn, node, is_root)
             }
@@ -153,16 +155,16 @@ impl Editor {
 
 impl Node {
     /// Takes in the sibling that the child at `index` has gained, if it has.
-    fn add_sibling(&mut self, index: usize, outcome: Outcome) {
+    fn add_sibling(&mut self, tree: &Tree, index: usize, outcome: Outcome) {
         match outcome {
             Outcome::Grew | Outcome::Shrank => {}
             Outcome::Split { sibling, axis } => {
                 let history = self.entries.histories[index].with(axis);
                 self.entries.histories[index] = history;
-                self.push(sibling.into_entry(history));
+                self.push(sibling.into_entry(tree, history));
             }
             Outcome::Cut { sibling, plane } => {
-                self.insert_beyond(index, plane, sibling.into_entry(History::default()));
+                self.insert_beyond(index, plane, sibling.into_entry(tree, History::default()));
             }
         }
     }

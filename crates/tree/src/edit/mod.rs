@@ -101,6 +101,7 @@ impl Editor {
                     bounds,
                     id,
                     history: History::default(),
+                    summary: None,
                     level: 0,
                     content,
                 });

@@ -6,6 +6,7 @@ use nearfile_pager::{Pages, Result, Transaction};
 use crate::directory::{self, Directory};
 use crate::leaf::Leaf;
 use crate::link::Link;
+use crate::summary::Summary;
 use crate::{Entries, History, Tree};
 
 pub(super) enum Child {
@@ -18,6 +19,7 @@ pub(super) struct Entry {
     pub(super) bounds: Coords,
     pub(super) id: u64,
     pub(super) history: History,
+    pub(super) summary: Option<Summary>,
     /// That of the node that it belongs in.
     pub(super) level: u8,
     pub(super) content: Content,
@@ -29,7 +31,7 @@ pub(super) enum Content {
 }
 
 pub(super) struct Node {
-    /// While a child is open, its box may be too large and its id too small.
+    /// While a child is open, its box may be too large, its id too small and its summary stale.
     pub(super) entries: Entries,
     /// The rows' coordinates in a leaf.
     pub(super) coords: Vec<f64>,
@@ -129,7 +131,10 @@ impl Node {
             .push(Rect::new(&entry.bounds), entry.id, entry.history);
         match entry.content {
             Content::Row(row) => self.coords.extend_from_slice(&row),
-            Content::Child(child) => self.children.push(child),
+            Content::Child(child) => {
+                self.children.push(child);
+                self.entries.summaries.extend(entry.summary);
+            }
         }
     }
 
@@ -147,15 +152,16 @@ impl Node {
         } else {
             Content::Child(self.children.swap_remove(index))
         };
-        let entry = Entry {
-            bounds: Coords::from_slice(self.entries.boxes.get(index).corners()),
-            id: self.entries.ids[index],
-            history: self.entries.histories[index],
+        let bounds = Coords::from_slice(self.entries.boxes.get(index).corners());
+        let (id, history) = (self.entries.ids[index], self.entries.histories[index]);
+        Entry {
+            bounds,
+            id,
+            history,
+            summary: self.entries.swap_remove(index),
             level: self.level(),
             content,
-        };
-        self.entries.swap_remove(index);
-        entry
+        }
     }
 
     /// Takes out the entries at distinct `indices`, and gives them in that order.
@@ -175,6 +181,17 @@ impl Node {
         if let Child::Open(child) = &self.children[index] {
             let (bounds, id) = (child.entries.boxes.union(), child.entries.smallest_id());
             self.entries.set(index, Rect::new(&bounds), id);
+        }
+    }
+
+    /// Shows the policy what has become of an open child, if the family keeps summaries.
+    #[inline]
+    pub(super) fn resummarise(&mut self, tree: &Tree, index: usize) {
+        if !self.entries.summaries.is_empty()
+            && let Child::Open(child) = &self.children[index]
+        {
+            let summary = tree.summarise(&child.entries);
+            self.entries.set_summary(index, summary);
         }
     }
 
@@ -199,11 +216,12 @@ impl Node {
     }
 
     /// The entry that stands for this node in a parent.
-    pub(super) fn into_entry(self: Box<Self>, history: History) -> Entry {
+    pub(super) fn into_entry(self: Box<Self>, tree: &Tree, history: History) -> Entry {
         Entry {
             bounds: self.entries.boxes.union(),
             id: self.entries.smallest_id(),
             history,
+            summary: tree.summarise(&self.entries),
             level: self.level() + 1,
             content: Content::Child(Child::Open(self)),
         }

@@ -122,6 +122,7 @@ impl Rows {
                 bounds: child.bounds,
                 id: child.smallest_id,
                 history: History::default(),
+                summary: child.summary,
                 level,
                 content: Content::Child(Child::Stored(child.link)),
             });

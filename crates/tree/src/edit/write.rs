@@ -17,6 +17,7 @@ impl Node {
                 bounds: entries.boxes.union(),
                 smallest_id: entries.smallest_id(),
                 history: History::default(),
+                summary: tree.summarise(entries),
                 cut: None,
             }),
             None if entries.level == 0 => Draft::leaf(tree, &entries.ids, &self.coords).write(txn),
@@ -33,6 +34,7 @@ impl Node {
                     let written = node.write(tree, txn)?;
                     let rect = Rect::new(&written.bounds);
                     self.entries.set(index, rect, written.smallest_id);
+                    self.entries.set_summary(index, written.summary);
                     written.link
                 }
             });
@@ -47,6 +49,7 @@ impl Node {
             bounds: Coords::from_slice(entries.boxes.get(index).corners()),
             smallest_id: entries.ids[index],
             history: entries.histories[index],
+            summary: entries.summaries.get(index).cloned(),
             cut: entries.cut_before(index),
         };
         let subtrees: Vec<Subtree> = if tree.partitions() {
