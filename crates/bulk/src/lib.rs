@@ -6,8 +6,6 @@
 //! `hilbert` loaders differ from it only in where they cut. A set that is over the memory budget
 //! is cut in a scratch file.
 //!
-//! The same rows and options give the same pages, whatever the number of threads.
-//!
 //! ```
 //! # use std::sync::Arc;
 //! # use nearfile_geom::{Metric, Scalar, Schema, Shape};
@@ -30,6 +28,12 @@
 //! assert_eq!(tree.len(), 1000);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Invariants
+//!
+//! - The same rows and options give the same pages, whatever the number of threads.
+//! - A load keeps to its memory budget, or refuses it before any row is read.
+//! - Scratch files have no names, and so are gone however the process ends.
 
 #![forbid(unsafe_code)]
 

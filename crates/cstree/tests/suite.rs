@@ -1,3 +1,3 @@
 //! The CS-tree passes the suite that every family runs.
 
-nearfile_testkit::suite!(nearfile_testkit::Family::Cstree);
+nearfile_testkit::suite!(nearfile::Family::Cstree);

@@ -1,9 +1,7 @@
 //! What every index answers, singly and in batches. Knows no family.
 //!
-//! An [`Index`] answers a [`Request`] about a [`Probe`] or a [`Window`]. Its answers equal those
-//! of the [`ScanIndex`], bit for bit: rows come in order of distance, then id, and radii include
-//! their boundary. An index keeps that promise by offering to a [`Collector`] every row that it
-//! cannot rule out.
+//! An [`Index`] answers a [`Request`] about a [`Probe`] or a [`Window`]. It offers every row that
+//! it cannot rule out to a [`Collector`], which makes the answer of them.
 //!
 //! ```
 //! use nearfile_geom::Metric;
@@ -19,6 +17,13 @@
 //! nearest.finish(Portable, &mut found);
 //! assert_eq!(found, [Neighbor::new(9, 2.0), Neighbor::new(3, 5.0)]);
 //! ```
+//!
+//! # Invariants
+//!
+//! - Answers equal those of the [`ScanIndex`], bit for bit: rows come in order of distance, then id,
+//!   and radii include their boundary.
+//! - A batch gives each query the answer that it gets alone, on any number of threads.
+//! - An index may ignore a setting of the request that only permits something, such as threads.
 
 #![forbid(unsafe_code)]
 

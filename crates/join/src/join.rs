@@ -1,6 +1,6 @@
 //! Two sides, and the choice of how to answer what is asked of them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use nearfile_geom::simd::InstructionSet;
 
@@ -98,8 +98,8 @@ impl Join {
 
     /// Says where a queue that outgrows the [memory](Self::memory) spills. The default is the
     /// system's folder for temporary files.
-    pub fn scratch_folder(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.limits.scratch_folder = Some(folder.into());
+    pub fn scratch_folder(mut self, folder: impl AsRef<Path>) -> Self {
+        self.limits.scratch_folder = Some(folder.as_ref().to_owned());
         self
     }
 

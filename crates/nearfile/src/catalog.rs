@@ -50,7 +50,7 @@ impl Catalog {
         }
     }
 
-    pub(crate) fn read(pages: &dyn Pages, root: Extent) -> PageResult<Self> {
+    pub(crate) fn read(pages: &dyn Pages, root: Extent, custom: &[Family]) -> PageResult<Self> {
         let (bytes, page) = (pages.read(root)?, root.page());
         let mut reader = Reader { rest: &bytes, page };
         let rows = Rows::decode(reader.field()?, page)?;
@@ -69,7 +69,7 @@ impl Catalog {
                 return Err(StorageError::damaged(page, what));
             }
             let (record, loading) = (reader.field()?, reader.field()?);
-            let state = match Family::stored_as(name) {
+            let state = match Family::stored_as(name, custom) {
                 None => State::Unknown,
                 Some(family) => match StoredIndex::decode(family, &rows, pages, record, page) {
                     Ok(index) => State::Sound(family, index),

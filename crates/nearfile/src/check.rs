@@ -18,7 +18,7 @@ impl Snapshot {
         let mut usage = Usage::new(pages.page_count());
         if let Some(root) = pages.root() {
             // What was read on opening says nothing of what is on the disk now.
-            Catalog::read(pages, root)?;
+            Catalog::read(pages, root, &Vec::from_iter(catalog.families()))?;
             usage.mark(root)?;
         }
         // The rows go first, so that whatever is wrong afterwards is an index's fault.

@@ -158,8 +158,9 @@ pub enum Error {
         cause: StorageError,
     },
 
-    /// The file has an index of a family that this version lacks. It can still be searched.
-    #[error("the file's {0:?} index needs a newer version of nearfile to change or check it")]
+    /// The file has an index of a family that this version lacks, or of a custom one that it was not
+    /// opened with. It can still be searched.
+    #[error("the file's {0:?} index needs {who} to change or check it", who = knowing(.0))]
     NewerIndex(String),
 
     /// The storage holds a build that never finished.
@@ -269,6 +270,13 @@ impl Error {
             StorageError::Damaged { .. } => Self::DamagedIndex { family, cause },
             other => Self::Storage(other),
         }
+    }
+}
+
+fn knowing(family: &str) -> &'static str {
+    match family.contains('.') {
+        true => "a program that has that custom family",
+        false => "a newer version of nearfile",
     }
 }
 

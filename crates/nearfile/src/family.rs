@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Result, Schema, Shape};
+use crate::{CustomFamily, Error, Result, Schema, Shape};
 
 /// A kind of index. All give the same answers; they differ in speed and size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,10 +29,12 @@ pub enum Family {
     /// The VA-file, for points in so many dimensions that no tree prunes them, such as embeddings.
     /// It scans a short code of every row, and measures only the rows that their codes let through.
     Vafile,
+    /// A tree family from another crate. [`Family::custom`] makes one.
+    Custom(CustomFamily),
 }
 
 impl Family {
-    /// Every value, `Auto` first.
+    /// All of nearfile's own, `Auto` first.
     pub const ALL: &'static [Self] = &[
         Self::Auto,
         Self::Rtree,
@@ -55,12 +57,14 @@ impl Family {
             Self::Cirtree => "cirtree",
             Self::Vdgrid => "vdgrid",
             Self::Vafile => "vafile",
+            Self::Custom(custom) => custom.name,
         }
     }
 
-    /// The family that a file means by `name`, if this version has it.
-    pub(crate) fn stored_as(name: &str) -> Option<Self> {
-        name.parse().ok().filter(|&family| family != Self::Auto)
+    /// The family that a file means by `name`, if this version has it or it is among the `custom`.
+    pub(crate) fn stored_as(name: &str, custom: &[Self]) -> Option<Self> {
+        let mut known = Self::ALL.iter().chain(custom).copied();
+        known.find(|&family| family != Self::Auto && family.name() == name)
     }
 
     /// The family that is meant where the planner has no say.
@@ -74,7 +78,10 @@ impl Family {
 
     pub(crate) fn takes_shape(self, shape: Shape) -> bool {
         shape == Shape::Point
-            || matches!(self, Self::Auto | Self::Rtree | Self::Xtree | Self::Cstree)
+            || matches!(
+                self,
+                Self::Auto | Self::Rtree | Self::Xtree | Self::Cstree | Self::Custom(_)
+            )
     }
 
     pub(crate) fn takes(self, schema: Schema) -> bool {

@@ -147,6 +147,9 @@ impl IndexOptions {
     ) -> Result<Recipe> {
         let (family, shape) = (self.family(), schema.shape());
         self.require_own_options()?;
+        if let Family::Custom(custom) = family {
+            custom.check(schema)?;
+        }
         let empty = Tree::empty(self.tree_family()?, schema, page_size);
         if !family.takes_shape(shape) {
             return Err(Error::Shape { family, shape });
@@ -202,6 +205,7 @@ impl IndexOptions {
             Family::Auto | Family::Rtree | Family::Vdgrid | Family::Vafile => {
                 Arc::new(nearfile_rtree::RTree::default())
             }
+            Family::Custom(custom) => (custom.make)(),
             Family::Xtree => Arc::new(nearfile_xtree::XTree::default()),
             Family::Cstree => {
                 let edges = if self.equal_cells {

@@ -8,7 +8,7 @@ use nearfile_pager::{FileStorage, Pager};
 
 use crate::budget::Budget;
 use crate::catalog::Catalog;
-use crate::{Database, Error, Result, Storage, StorageError};
+use crate::{Database, Error, Family, Result, Storage, StorageError};
 
 /// The ways to open a file, for when [`Database::open`] and [`Database::open_writable`] do not do.
 ///
@@ -23,6 +23,7 @@ pub struct OpenOptions {
     memory: Option<usize>,
     /// The folder of the file, once that is known.
     folder: Option<PathBuf>,
+    custom_families: Vec<Family>,
     pub(crate) threads: usize,
     pub(crate) busy_timeout: Duration,
 }
@@ -33,6 +34,7 @@ impl Default for OpenOptions {
             writable: false,
             memory: None,
             folder: None,
+            custom_families: Vec::new(),
             threads: 0,
             busy_timeout: Duration::from_secs(5),
         }
@@ -75,6 +77,13 @@ impl OpenOptions {
         self
     }
 
+    /// Makes a [custom](Family::custom) family known. Without that, a file that has its index can
+    /// only be searched, and by its other indexes or a scan. nearfile's own are always known.
+    pub fn custom_family(mut self, family: Family) -> Self {
+        self.custom_families.push(family);
+        self
+    }
+
     /// Opens a file. This reads its header and its catalog, whatever its size.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
         let storage = FileStorage::open(path.as_ref(), self.writable, self.busy_timeout)?;
@@ -89,7 +98,8 @@ impl OpenOptions {
     pub fn open_storage(&self, storage: Arc<dyn Storage>) -> Result<Database> {
         let pager = Pager::open(Arc::clone(&storage), self.for_pager())?;
         let pages = pager.snapshot();
-        let catalog = Catalog::read(&pages, pages.root().ok_or(Error::Unfinished)?)?;
+        let root = pages.root().ok_or(Error::Unfinished)?;
+        let catalog = Catalog::read(&pages, root, &self.custom_families)?;
         Ok(Database::new(storage, pager, catalog, self))
     }
 

@@ -113,7 +113,7 @@ impl Question {
             Family::Xtree | Family::Vdgrid => Method::Tree(1.01),
             Family::Cirtree => Method::Tree(1.2),
             Family::Abatree => Method::Tree(1.4),
-            Family::Cstree => Method::Tree(2.0),
+            Family::Cstree | Family::Custom(_) => Method::Tree(2.0),
         })
     }
 

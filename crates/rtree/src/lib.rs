@@ -17,6 +17,11 @@
 //! assert_eq!((tree.leaf_capacity(), tree.directory_capacity()), (160, 120));
 //! # Ok::<(), nearfile_geom::SchemaError>(())
 //! ```
+//!
+//! # Invariants
+//!
+//! - An entry's box is rounded outward, and so contains every row below it.
+//! - A node that overflows is never grown, and each half of a split gets two fifths of its entries.
 
 #![forbid(unsafe_code)]
 

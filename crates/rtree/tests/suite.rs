@@ -1,3 +1,3 @@
 //! The R*-tree passes the suite that every family runs.
 
-nearfile_testkit::suite!(nearfile_testkit::Family::Rtree);
+nearfile_testkit::suite!(nearfile::Family::Rtree);

@@ -39,10 +39,11 @@ impl CrashTest {
             .model()
             .store(builder.create_storage(disk.clone())?)?;
 
+        let options = OpenOptions::new().custom_family(family);
         let options = match seed % 2 {
-            0 => OpenOptions::new(),
+            0 => options,
             // Compaction loads the index again, which takes room for a few leaves.
-            _ => OpenOptions::new().memory(TIGHT_BUDGET.max(16 * page_size)),
+            _ => options.memory(TIGHT_BUDGET.max(16 * page_size)),
         };
         Ok(Self {
             disk,
@@ -55,12 +56,12 @@ impl CrashTest {
     }
 
     /// The disk, to be tampered with.
-    pub fn disk(&self) -> &FaultyDisk {
+    pub(crate) fn disk(&self) -> &FaultyDisk {
         &self.disk
     }
 
     /// A copy that will make the same edits, with other luck.
-    pub fn fork(&self, seed: u64) -> Self {
+    pub(crate) fn fork(&self, seed: u64) -> Self {
         Self {
             disk: Arc::new(self.disk.fork(seed)),
             family: self.family,
@@ -77,7 +78,12 @@ impl CrashTest {
     /// With no steps, this is a fault during recovery, and may follow another strike.
     ///
     /// [`recover`]: Self::recover
-    pub fn strike(&mut self, steps: &[Step], fault: Fault, after_calls: usize) -> Result<bool> {
+    pub(crate) fn strike(
+        &mut self,
+        steps: &[Step],
+        fault: Fault,
+        after_calls: usize,
+    ) -> Result<bool> {
         self.disk.arm(fault, after_calls);
         let outcome = self.open(true).and_then(|db| {
             let outcome = steps.iter().try_for_each(|step| self.take(&db, step));
@@ -108,7 +114,7 @@ impl CrashTest {
     }
 
     /// Checks all that must hold after a fault.
-    pub fn recover(&mut self) -> Result<()> {
+    pub(crate) fn recover(&mut self) -> Result<()> {
         let before = self.disk.contents();
         let reader = self.open(false)?.snapshot();
         self.committed

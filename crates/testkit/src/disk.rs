@@ -30,7 +30,7 @@ impl Fault {
 
 /// One of the two syncs of a commit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SyncPoint {
+pub(crate) enum SyncPoint {
     /// The one that stores the extents, before a header refers to them.
     BeforeHeader,
     /// The one that stores the first header, before the commit returns.
@@ -115,7 +115,7 @@ impl FaultyDisk {
     }
 
     /// A copy in the same state, whose luck is different from here on.
-    pub fn fork(&self, seed: u64) -> Self {
+    pub(crate) fn fork(&self, seed: u64) -> Self {
         Self(Mutex::new(State {
             rng: Rng::with_seed(seed),
             ..self.state().clone()
@@ -123,7 +123,7 @@ impl FaultyDisk {
     }
 
     /// Sets whether reads count as calls at which a fault can strike. At first they do.
-    pub fn count_reads(&self, count: bool) {
+    pub(crate) fn count_reads(&self, count: bool) {
         self.state().counts_reads = count;
     }
 
@@ -133,7 +133,7 @@ impl FaultyDisk {
     }
 
     /// Makes one of each commit's syncs do nothing, as if it had been left out of the pager.
-    pub fn swallow(&self, sync: SyncPoint) {
+    pub(crate) fn swallow(&self, sync: SyncPoint) {
         self.state().swallowed = Some(sync);
     }
 
@@ -143,7 +143,7 @@ impl FaultyDisk {
     }
 
     /// Whether a write, a change of length or a sync has failed.
-    pub fn has_failed_to_write(&self) -> bool {
+    pub(crate) fn has_failed_to_write(&self) -> bool {
         self.state().failed_to_write
     }
 

@@ -1,5 +1,7 @@
 //! What tests nearfile: a brute-force [`Model`], seeded [`Generator`]s, a [`FaultyDisk`], and the
-//! [`suite!`] that every index family runs.
+//! [`suite!`] that every index family runs. The example `sstree` runs it on a family of its own.
+//!
+//! It is meant as a dev-dependency. It sets the global allocator, to count what a test allocates.
 //!
 //! ```
 //! use nearfile::{Builder, Metric, Scalar, Schema, Shape};
@@ -33,13 +35,17 @@ mod subject;
 pub mod suite;
 mod workload;
 
-pub use crash::CrashTest;
-pub use disk::{Fault, FaultyDisk, SyncPoint};
+pub use disk::{Fault, FaultyDisk};
 pub use generator::{Distribution, Generator};
 pub use model::{Model, Record};
 pub use oracle::Oracle;
-pub use subject::Subject;
-pub use workload::{Action, Change, Step, Workload};
 
 pub use anyhow::Result;
-pub use nearfile::Family;
+
+// For the expansion of `suite!` and for the `torture` program. They may change in any release.
+#[doc(hidden)]
+pub use {
+    crash::CrashTest,
+    subject::Subject,
+    workload::{Action, Change, Step, Workload},
+};

@@ -8,6 +8,7 @@ use nearfile_geom::{Probe, Window};
 
 /// A row without its id.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Record {
     /// Its geometry.
     pub coordinates: Vec<f64>,

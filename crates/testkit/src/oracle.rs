@@ -110,7 +110,7 @@ impl<'a> Oracle<'a> {
     }
 
     /// Tries radii and maximum distances that just reach a row, and that just miss it.
-    pub fn verify_radii(&self, snapshot: &Snapshot) -> Result<()> {
+    fn verify_radii(&self, snapshot: &Snapshot) -> Result<()> {
         self.ask_everywhere(
             snapshot,
             Question {
@@ -145,7 +145,7 @@ impl<'a> Oracle<'a> {
     }
 
     /// Tries filters that most rows pass, that few do, and that none does.
-    pub fn verify_filters(&self, snapshot: &Snapshot) -> Result<()> {
+    fn verify_filters(&self, snapshot: &Snapshot) -> Result<()> {
         let has_groups = snapshot.columns().iter().any(|column| column == GROUP);
         let filters = [
             (None, Some(2)),

@@ -1,7 +1,7 @@
 //! The index family under test.
 
 use anyhow::{Result, ensure};
-use nearfile::{Builder, Database, Error, Family, Loader, Schema, Snapshot};
+use nearfile::{Builder, Database, Error, Family, Loader, OpenOptions, Schema, Snapshot};
 
 use crate::suite::plane;
 use crate::{Model, Oracle};
@@ -54,6 +54,10 @@ impl Subject {
 
     pub(crate) fn builder(self, schema: Schema) -> Builder {
         Builder::new(schema).index(self.family)
+    }
+
+    pub(crate) fn open_options(self) -> OpenOptions {
+        OpenOptions::new().custom_family(self.family)
     }
 
     pub(crate) fn build(self, model: &Model, loader: Loader, page_size: usize) -> Result<Database> {

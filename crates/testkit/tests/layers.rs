@@ -32,6 +32,25 @@ const STRANGERS: &[(&[&str], &[&str])] = &[
 /// What nearfile is measured against.
 const PEERS: &[&str] = &["kiddo", "rstar", "rusqlite"];
 
+/// What a program that only searches must not have to build.
+const HEAVY: &[&str] = &[
+    "clap",
+    "indicatif",
+    "parquet",
+    "calamine",
+    "pyo3",
+    "numpy",
+    "nearfile-formats",
+];
+
+fn cargo(arguments: &str) -> Result<String> {
+    let mut cargo = Command::new(env!("CARGO"));
+    let output = cargo.args(arguments.split(' ')).arg("--offline").output()?;
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    ensure!(output.status.success(), "{complaint}");
+    Ok(String::from_utf8(output.stdout)?)
+}
+
 fn layer(name: &str) -> Option<usize> {
     LAYERS.iter().position(|layer| layer.contains(&name))
 }
@@ -45,16 +64,7 @@ fn short_name(package: &Value) -> Result<&str> {
 
 #[test]
 fn each_crate_depends_only_on_lower_layers() -> Result<()> {
-    let mut cargo = Command::new(env!("CARGO"));
-    let output = cargo
-        .args(["metadata", "--format-version=1", "--no-deps", "--offline"])
-        .output()?;
-    ensure!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    let metadata: Value = serde_json::from_slice(&output.stdout)?;
+    let metadata: Value = serde_json::from_str(&cargo("metadata --format-version=1 --no-deps")?)?;
 
     let mut edges = 0;
     for package in metadata["packages"].as_array().context("the packages")? {
@@ -81,5 +91,24 @@ fn each_crate_depends_only_on_lower_layers() -> Result<()> {
         }
     }
     ensure!(edges > 0, "no dependency was looked at");
+    Ok(())
+}
+
+#[test]
+fn the_libraries_pull_in_no_command_line_parquet_or_python() -> Result<()> {
+    let declared = cargo("metadata --format-version=1 --no-deps")?;
+    for name in HEAVY {
+        let is_used = declared.contains(&format!(r#""name":"{name}""#));
+        ensure!(is_used, "no crate uses {name}, so this list is out of date");
+    }
+    for library in ["nearfile-geom", "nearfile-rtree", "nearfile"] {
+        let tree = cargo(&format!(
+            "tree -p {library} --edges=normal,build --prefix=none"
+        ))?;
+        let names = Vec::from_iter(tree.lines().filter_map(|line| line.split(' ').next()));
+        ensure!(names.contains(&"bytemuck"), "{library} has only {names:?}");
+        let heavy = names.iter().find(|name| HEAVY.contains(name));
+        ensure!(heavy.is_none(), "{library} pulls in {heavy:?}");
+    }
     Ok(())
 }

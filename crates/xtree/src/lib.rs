@@ -18,6 +18,11 @@
 //! assert_eq!(tree.directory_capacity(), 24);
 //! # Ok::<(), nearfile_geom::SchemaError>(())
 //! ```
+//!
+//! # Invariants
+//!
+//! - An entry's box is rounded outward, and so contains every row below it.
+//! - Only directory nodes become supernodes, and only leaves reinsert.
 
 #![forbid(unsafe_code)]
 

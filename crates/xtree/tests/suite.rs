@@ -1,3 +1,3 @@
 //! The X-tree passes the suite that every family runs.
 
-nearfile_testkit::suite!(nearfile_testkit::Family::Xtree);
+nearfile_testkit::suite!(nearfile::Family::Xtree);

@@ -3,6 +3,7 @@
 mod build;
 mod compact;
 mod concurrency;
+mod custom_family;
 mod damage;
 mod interrupt;
 mod join;

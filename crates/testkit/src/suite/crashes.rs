@@ -3,7 +3,8 @@
 use anyhow::{Context, Result, ensure};
 
 use crate::Action::{Delete, DeleteAround, Insert, Replace, ToggleIndex};
-use crate::{CrashTest, Fault, Step, Subject, SyncPoint};
+use crate::disk::SyncPoint;
+use crate::{CrashTest, Fault, Step, Subject};
 
 /// Two commits, so that the second reuses pages while the first's mirror is not yet synced.
 fn edits() -> [Step; 2] {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use nearfile::{Database, Error, MemoryStorage, OpenOptions, Schema, Search, Using};
+use nearfile::{Database, Error, MemoryStorage, Schema, Search, Using};
 
 use super::{SMALL_PAGE, plane};
 use crate::{Action, Distribution, Step, Subject, Workload};
@@ -47,9 +47,14 @@ impl Specimen {
 }
 
 /// Opens a copy of the bytes, mapped or through a pool.
-pub(super) fn open(bytes: &[u8], pooled: bool, writable: bool) -> nearfile::Result<Database> {
+pub(super) fn open(
+    subject: Subject,
+    bytes: &[u8],
+    pooled: bool,
+    writable: bool,
+) -> nearfile::Result<Database> {
     let storage = MemoryStorage::from_bytes(bytes).map_err(nearfile::StorageError::from)?;
-    let options = OpenOptions::new().writable(writable);
+    let options = subject.open_options().writable(writable);
     if pooled {
         options.memory(1 << 20)
     } else {
@@ -61,7 +66,7 @@ pub(super) fn open(bytes: &[u8], pooled: bool, writable: bool) -> nearfile::Resu
 /// Requires an error or the right answer of each use of the bytes, and an error of their check if
 /// of anything. Returns whether the damage was noticed.
 fn judge(subject: Subject, specimen: &Specimen, bytes: &[u8], pooled: bool) -> Result<bool> {
-    let Ok(db) = open(bytes, pooled, false) else {
+    let Ok(db) = open(subject, bytes, pooled, false) else {
         return Ok(true);
     };
     let (snapshot, model) = (db.snapshot(), specimen.workload.model());
@@ -99,7 +104,7 @@ pub fn every_byte_in_turn(subject: Subject) -> Result<()> {
 
 pub fn the_file_cut_at_every_page(subject: Subject) -> Result<()> {
     let specimen = Specimen::new(subject, plane(), Distribution::Uniform, 400)?;
-    let used = open(&specimen.bytes, false, false)?
+    let used = open(subject, &specimen.bytes, false, false)?
         .snapshot()
         .info()?
         .bytes as usize;
@@ -135,7 +140,7 @@ pub fn the_cursor_stops_at_a_damaged_page(subject: Subject) -> Result<()> {
     let ranking = specimen.workload.model().ranking(&[0.0; 2]);
     let mut stopped_midway = 0;
     for at in (100..specimen.bytes.len()).step_by(SMALL_PAGE) {
-        let Ok(db) = open(&specimen.flipped(at), false, false) else {
+        let Ok(db) = open(subject, &specimen.flipped(at), false, false) else {
             continue;
         };
         let searcher = match db.snapshot().searcher(&Search::all().using(subject.family)) {
@@ -167,7 +172,7 @@ pub fn a_damaged_index_can_be_dropped_and_added(subject: Subject) -> Result<()> 
     let specimen = Specimen::new(subject, plane(), Distribution::Uniform, 400)?;
     let mut mended = 0;
     for at in (100..specimen.bytes.len()).step_by(SMALL_PAGE) {
-        let Ok(db) = open(&specimen.flipped(at), false, true) else {
+        let Ok(db) = open(subject, &specimen.flipped(at), false, true) else {
             continue;
         };
         if !matches!(db.snapshot().check(), Err(Error::DamagedIndex { .. })) {
@@ -185,7 +190,7 @@ pub fn a_damaged_index_can_be_dropped_and_added(subject: Subject) -> Result<()> 
         workload.verify(&db.snapshot())?;
         mended += 1;
     }
-    let pages = open(&specimen.bytes, false, false)?
+    let pages = open(subject, &specimen.bytes, false, false)?
         .snapshot()
         .info()?
         .indexes[0]

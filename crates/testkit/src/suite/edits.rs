@@ -86,7 +86,7 @@ impl History {
             .model()
             .store(builder.create_storage(storage.clone())?)?;
 
-        let options = OpenOptions::new().writable(true);
+        let options = subject.open_options().writable(true);
         // An R*-tree may be added beside the family's own index.
         let least =
             super::least_memory(&builder)?.max(super::least_memory(&builder.index(Family::Rtree))?);

@@ -228,7 +228,7 @@ fn overwrite_field(bytes: &mut [u8], extents: &[Range<usize>], rng: &mut Rng) {
 /// Uses the file in every way. Returns whether its damage was noticed.
 fn exercise(subject: Subject, specimen: &Specimen, bytes: &[u8], seed: u64) -> Result<bool> {
     let pooled = seed.is_multiple_of(2);
-    let Ok(db) = open(bytes, pooled, false) else {
+    let Ok(db) = open(subject, bytes, pooled, false) else {
         return Ok(true);
     };
     let snapshot = db.snapshot();
@@ -246,7 +246,7 @@ fn exercise(subject: Subject, specimen: &Specimen, bytes: &[u8], seed: u64) -> R
             .context("the check passes")?;
     }
 
-    if let Ok(db) = open(bytes, pooled, true) {
+    if let Ok(db) = open(subject, bytes, pooled, true) {
         let ids = || specimen.workload.model().rows().keys().copied();
         let require_unharmed = || match db.snapshot().check() {
             Err(error) if is_sound => bail!("edits damaged a sound file: {error}"),

@@ -5,9 +5,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use nearfile::{
-    Database, Loader, MemoryStorage, Metric, Neighbor, OpenOptions, Scalar, Schema, Search, Shape,
-};
+use nearfile::{Database, Loader, MemoryStorage, Metric, Neighbor, Scalar, Schema, Search, Shape};
 
 use super::{SMALL_PAGE, USUAL_PAGE, plane, schema};
 use crate::{Distribution, Generator, Model, Record, Subject};
@@ -91,7 +89,7 @@ pub fn every_count_of_rows(subject: Subject) -> Result<()> {
                 .create_storage(storage.clone())?,
         )?;
 
-        let snapshot = OpenOptions::new().open_storage(storage)?.snapshot();
+        let snapshot = subject.open_options().open_storage(storage)?.snapshot();
         let context = || format!("{rows} rows on pages of {page_size} bytes, by {loader}");
         snapshot.check().with_context(context)?;
         let oracle = subject.oracle(&model, [generator.point()]);

@@ -46,7 +46,8 @@ fn least_memory(builder: &Builder) -> crate::Result<usize> {
     }
 }
 
-/// Defines the tests that every index family must pass.
+/// Defines the tests that every index family must pass, be it nearfile's or a
+/// [custom](nearfile::Family::custom) one. A later release may have more of them.
 ///
 /// A family that takes only some schemas says which, and must refuse the others:
 ///

@@ -3,9 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use nearfile::{
-    InstructionSet, Join, Loader, MemoryStorage, Metric, OpenOptions, Scalar, Search, Shape, Using,
-};
+use nearfile::{InstructionSet, Join, Loader, MemoryStorage, Metric, Scalar, Search, Shape, Using};
 
 use super::{SMALL_PAGE, USUAL_PAGE, assorted_schemas, plane, schema};
 use crate::{Distribution, Generator, Model, Subject};
@@ -72,10 +70,10 @@ pub fn a_mapped_file_and_a_pool(subject: Subject) -> Result<()> {
                 .create(&path)?,
         )?;
         // The smaller pool holds a fraction of the file, and the larger all of it.
-        let pools = [8 << 10, 8 << 20].map(|bytes| OpenOptions::new().memory(bytes));
+        let pools = [8 << 10, 8 << 20].map(|bytes| subject.open_options().memory(bytes));
         pools
             .into_iter()
-            .chain([OpenOptions::new()])
+            .chain([subject.open_options()])
             .try_for_each(|options| {
                 let snapshot = options.open(&path)?.snapshot();
                 subject
