@@ -148,6 +148,9 @@ impl IndexOptions {
     ) -> Result<Recipe> {
         let (family, shape) = (self.family(), schema.shape());
         self.require_own_options()?;
+        if let Family::Custom(custom) = family {
+            custom.check(schema)?;
+        }
         let empty = Tree::empty(self.tree_family()?, schema, page_size);
         if !family.takes_shape(shape) {
             return Err(Error::Shape { family, shape });
@@ -203,6 +206,7 @@ impl IndexOptions {
             Family::Auto | Family::Rtree | Family::Vdgrid | Family::Vafile => {
                 Arc::new(nearfile_rtree::RTree::default())
             }
+            Family::Custom(custom) => (custom.make)(),
             Family::Xtree => Arc::new(nearfile_xtree::XTree::default()),
             Family::Cstree => {
                 let edges = if self.equal_cells {
@@ -224,7 +228,9 @@ impl IndexOptions {
                 })
             }
             Family::Cirtree => Arc::new(match self.active_axes {
-                Some(count) => CirTree::new(count).map_err(Error::option)?,
+                Some(count) => CirTree::default()
+                    .with_active_axes(count)
+                    .map_err(Error::option)?,
                 None => CirTree::default(),
             }),
         })

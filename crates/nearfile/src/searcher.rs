@@ -109,9 +109,9 @@ impl Searcher {
             .threads()
             .install(answer)?
             .map_err(|error| match error {
-                BatchError::Query { index, source } => Error::Query {
+                BatchError::Query { index, cause, .. } => Error::Query {
                     position: Some(index),
-                    cause: source,
+                    cause,
                 },
                 BatchError::Storage(cause) => cause.into(),
                 other => StorageError::Io(std::io::Error::other(other)).into(),
@@ -242,7 +242,7 @@ impl Prepared {
     fn request_on<'a>(&'a self, pages: &'a nearfile_pager::Snapshot) -> Request<'a> {
         let request = self.limits.request(pages);
         match &self.filters {
-            Some(filters) => request.filter(filters),
+            Some(filters) => request.with_filter(filters),
             None => request,
         }
     }

@@ -17,14 +17,16 @@
 //! assert_eq!((tree.leaf_capacity(), tree.directory_capacity()), (160, 120));
 //! # Ok::<(), nearfile_geom::SchemaError>(())
 //! ```
+//!
+//! # Invariants
+//!
+//! - An entry's box is rounded outward, and so contains every row below it.
+//! - A node that overflows is never grown, and each half of a split gets two fifths of its entries.
 
 #![forbid(unsafe_code)]
 
 use nearfile_geom::Rect;
 use nearfile_tree::{BoxCodec, Codec, Entries, Family, Overflow, Policy, Remedy, rules};
-
-/// The share of an overflowing node's entries that is reinserted, the paper's `p`.
-const REINSERTED_SHARE: f64 = 0.3;
 
 /// The R\*-tree family.
 #[derive(Debug, Clone, Default)]
@@ -52,7 +54,7 @@ impl Policy for RTree {
 
     fn overflow(&self, node: &Entries, overflow: Overflow) -> Remedy {
         if overflow.may_reinsert {
-            Remedy::Reinsert(rules::farthest_from_centre(node, REINSERTED_SHARE))
+            Remedy::Reinsert(rules::farthest_from_centre(node))
         } else {
             Remedy::Split(rules::topological_split(node, self.min_fill()))
         }

@@ -4,6 +4,7 @@ use nearfile_geom::{Boxes, Coords, Rect, gather};
 use nearfile_pager::{Pages, Result, Transaction};
 
 use crate::link::Link;
+use crate::summary::Summary;
 use crate::{Centres, Cut, Entries, History, Plane, Tree, cut, directory, leaf};
 
 /// A node that is encoded, but not yet written. Making one needs no transaction.
@@ -13,6 +14,7 @@ pub struct Draft {
     level: u8,
     bounds: Coords,
     smallest_id: u64,
+    summary: Option<Summary>,
     coincident: bool,
 }
 
@@ -24,6 +26,7 @@ pub struct Subtree {
     pub(crate) bounds: Coords,
     pub(crate) smallest_id: u64,
     pub(crate) history: History,
+    pub(crate) summary: Option<Summary>,
     /// What parts it from the sibling before it.
     pub(crate) cut: Option<Cut>,
 }
@@ -32,7 +35,7 @@ impl Subtree {
     /// Records that `plane` parts two runs of siblings, which will follow one another in their
     /// parent. The cuts within each run must have been recorded before.
     ///
-    /// Where a tree [needs planes](Tree::needs_planes), each two neighbours must be parted in this
+    /// Where a tree [partitions](Tree::partitions) space, each two neighbours must be parted in this
     /// way, with just the rows of `back` [beyond](Plane::is_passed_by) the plane.
     pub fn part(front: &mut [Self], back: &mut [Self], plane: Plane) {
         let axis = plane.axis();
@@ -69,6 +72,7 @@ impl Draft {
             level: 0,
             bounds: boxes.union(),
             smallest_id: ids.iter().copied().min().expect("a leaf has a row"),
+            summary: tree.summarise_leaf(&ids, &boxes),
             coincident: coords
                 .chunks_exact(width)
                 .all(|row| row == &coords[..width]),
@@ -93,9 +97,10 @@ impl Draft {
         let mut entries = Entries::new(children[0].level + 1, tree.schema.axes());
         for child in children {
             entries.push(Rect::new(&child.bounds), child.smallest_id, child.history);
+            entries.summaries.extend(child.summary.clone());
         }
         entries.basis = basis;
-        if tree.needs_planes() {
+        if tree.partitions() {
             // The children may be a part of a longer run, whose other cuts enclosed theirs.
             let cut = |child: &Subtree| child.cut.expect("a plane parts all neighbours");
             let cuts: Vec<Cut> = children[1..].iter().map(cut).collect();
@@ -107,6 +112,7 @@ impl Draft {
             level: entries.level,
             bounds: entries.boxes.union(),
             smallest_id: entries.smallest_id(),
+            summary: tree.summarise(&entries),
             coincident: all_coincide(tree, pages, children)?,
         })
     }
@@ -124,6 +130,7 @@ impl Draft {
             bounds: self.bounds,
             smallest_id: self.smallest_id,
             history: History::default(),
+            summary: self.summary,
             cut: None,
         })
     }

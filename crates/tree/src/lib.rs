@@ -2,7 +2,7 @@
 //!
 //! A [`Tree`] is balanced, and its leaves hold exact rows in one layout. A [`Family`] supplies the
 //! rest: a [`Codec`] that stores the bounds in a directory node, and a [`Policy`] that decides
-//! where entries go.
+//! where entries go. Bounds of another shape than a box are kept as [`Summaries`].
 //!
 //! ```
 //! # use std::sync::Arc;
@@ -16,7 +16,7 @@
 //!
 //! impl Policy for Plain {
 //!     fn choose(&self, node: &Entries, rect: Rect<'_>, id: u64) -> usize {
-//!         rules::least_growth(node, rect, id)
+//!         rules::choose_subtree(node, rect, id)
 //!     }
 //!     fn overflow(&self, node: &Entries, _: Overflow) -> Remedy {
 //!         Remedy::Split(rules::topological_split(node, self.min_fill()))
@@ -44,7 +44,7 @@
 //!
 //! let (snapshot, mut probe, mut found) = (pager.snapshot(), Probe::new(schema), Vec::new());
 //! probe.set(&[500.0, 2.0])?;
-//! tree.nearest(&Request::new(&snapshot).count(1), &probe, &mut Scratch::default(), &mut found)?;
+//! tree.nearest(&Request::new(&snapshot).with_count(1), &probe, &mut Scratch::default(), &mut found)?;
 //! assert_eq!(found, [Neighbor::new(500, 2.0)]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -82,6 +82,7 @@ pub mod rules;
 mod sample;
 mod search;
 mod state;
+mod summary;
 mod survey;
 mod tree;
 
@@ -96,5 +97,6 @@ pub use entries::{Entries, History};
 pub use family::Family;
 pub use node::{LeafPage, Node};
 pub use policy::{Overflow, Policy, Remedy, Split};
+pub use summary::Summaries;
 pub use survey::NodeFacts;
 pub use tree::Tree;

@@ -51,7 +51,7 @@ impl Family for Spy {
         own: Description,
     ) -> Description {
         let nodes = Vec::from_iter(nodes);
-        let decode = |node: &NodeFacts| self.codec().decode(&node.bounds, 2, node.count).unwrap().0;
+        let decode = |node: &NodeFacts| self.codec().decode(&node.bounds, 2, node.count).unwrap();
         let lowest = nodes.iter().filter(|node| node.level == 1);
         self.seen.lock().unwrap().leaf_boxes = lowest.map(decode).collect();
         self.family.describe(&mut nodes.into_iter(), own)
@@ -188,7 +188,7 @@ impl Watched {
             all.sort_unstable();
             let nearest = all.iter().take(5);
             let expected = nearest.map(|&(bits, id)| Neighbor::new(id, f64::from_bits(bits)));
-            let (request, mut found) = (Request::new(&snapshot).count(5), Vec::new());
+            let (request, mut found) = (Request::new(&snapshot).with_count(5), Vec::new());
             self.tree
                 .nearest(&request, &probe, &mut scratch, &mut found)?;
             assert_eq!(found, Vec::from_iter(expected));

@@ -6,7 +6,7 @@ use nearfile_pager::{Result, Transaction};
 use super::Editor;
 use super::node::{Content, Entry, Node};
 use crate::tree::HIGHEST_LEVEL;
-use crate::{History, Overflow, Plane, Remedy, Split, rules};
+use crate::{History, Overflow, Plane, Remedy, Split, Tree, rules};
 
 /// What an insert did to a node, as far as its parent must know.
 pub(super) enum Outcome {
@@ -29,7 +29,7 @@ impl Editor {
     ) -> Result<Box<Node>> {
         self.reinserted = 0;
         while let Some(entry) = self.orphans.pop() {
-            if self.partitions
+            if self.tree.partitions()
                 && let Content::Child(child) = entry.content
             {
                 root = self.dissolve(txn, root, child, entry.level - 1)?;
@@ -41,8 +41,8 @@ impl Editor {
                     return Err(self.damaged("the tree is impossibly high"));
                 }
                 let mut parent = self.hold(Node::new(&self.tree, root.level() + 1));
-                parent.push(root.into_entry(History::default()));
-                parent.add_sibling(0, outcome);
+                parent.push(root.into_entry(&self.tree, History::default()));
+                parent.add_sibling(&self.tree, 0, outcome);
                 root = parent;
             }
         }
@@ -62,7 +62,7 @@ impl Editor {
             return self.fit(txn, node, is_root);
         }
         let rect = Rect::new(&entry.bounds);
-        let index = if self.partitions {
+        let index = if self.tree.partitions() {
             node.entries.route(rect.low(), entry.id)
         } else {
             let policy = self.tree.family.policy();
@@ -75,7 +75,9 @@ impl Editor {
 
         let level = node.level() - 1;
         let child = self.open(txn, &mut node.children[index], level)?;
-        match self.insert_below(txn, child, entry, false)? {
+        let outcome = self.insert_below(txn, child, entry, false)?;
+        node.resummarise(&self.tree, index);
+        match outcome {
             Outcome::Grew => Ok(Outcome::Grew),
             Outcome::Shrank => {
                 node.tighten(index);
@@ -83,7 +85,7 @@ impl Editor {
             }
             parted => {
                 node.tighten(index);
-                node.add_sibling(index, parted);
+                node.add_sibling(&self.tree, index, parted);
                 node.sharpen(&self.tree, txn)?;
                 self.fit(txn, node, is_root)
             }
@@ -95,7 +97,7 @@ impl Editor {
     fn fit(&mut self, txn: &mut Transaction, node: &mut Node, is_root: bool) -> Result<Outcome> {
         // In a partition a supernode is only a makeshift, so each entry is a chance to part it.
         let span = node.needed_span(&self.tree);
-        if span == 1 || (span <= node.span && !self.partitions) {
+        if span == 1 || (span <= node.span && !self.tree.partitions()) {
             return Ok(Outcome::Grew);
         }
         self.relieve(txn, node, is_root)
@@ -117,8 +119,8 @@ impl Editor {
             },
         ) {
             Remedy::Grow if node.level() > 0 => return Ok(self.grow(node)),
-            Remedy::Cut(plane) if self.partitions => return self.cut(txn, node, plane),
-            _ if self.partitions => return self.repartition(txn, node),
+            Remedy::Cut(plane) if self.tree.partitions() => return self.cut(txn, node, plane),
+            _ if self.tree.partitions() => return self.repartition(txn, node),
             Remedy::Reinsert(evicted) if may_reinsert && is_proper_part(&evicted, node.len()) => {
                 self.reinserted |= level_bit;
                 self.orphans
@@ -153,16 +155,16 @@ impl Editor {
 
 impl Node {
     /// Takes in the sibling that the child at `index` has gained, if it has.
-    fn add_sibling(&mut self, index: usize, outcome: Outcome) {
+    fn add_sibling(&mut self, tree: &Tree, index: usize, outcome: Outcome) {
         match outcome {
             Outcome::Grew | Outcome::Shrank => {}
             Outcome::Split { sibling, axis } => {
                 let history = self.entries.histories[index].with(axis);
                 self.entries.histories[index] = history;
-                self.push(sibling.into_entry(history));
+                self.push(sibling.into_entry(tree, history));
             }
             Outcome::Cut { sibling, plane } => {
-                self.insert_beyond(index, plane, sibling.into_entry(History::default()));
+                self.insert_beyond(index, plane, sibling.into_entry(tree, History::default()));
             }
         }
     }
