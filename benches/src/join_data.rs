@@ -4,11 +4,13 @@ use std::f64::consts::TAU;
 
 use anyhow::Result;
 use fastrand::Rng;
-use nearfile::{Builder, Family, Metric, Scalar, Schema, Shape, Snapshot};
+use nearfile::{
+    Builder, Family, Join, Metric, OpenOptions, Pair, Pairs, Scalar, Schema, Shape, Snapshot,
+};
 use tempfile::TempDir;
 
 use crate::data;
-use crate::harness::Bench;
+use crate::harness::{Bench, Side};
 
 /// A pair of data sets.
 pub(crate) struct Sets {
@@ -38,8 +40,15 @@ pub(crate) const CITIES_AND_AIRPORTS: Sets = Sets {
 impl Sets {
     /// What the cases call the rows that [`load`](Self::load) gives.
     pub(crate) fn name(&self, bench: &Bench) -> &'static str {
-        let is_real = self.files.iter().all(|file| bench.has_data(file));
-        if is_real { self.name } else { "generated" }
+        if self.is_real(bench) {
+            self.name
+        } else {
+            "generated"
+        }
+    }
+
+    pub(crate) fn is_real(&self, bench: &Bench) -> bool {
+        self.files.iter().all(|file| bench.has_data(file))
     }
 
     /// The coordinates of the left rows and of the right.
@@ -52,7 +61,7 @@ impl Sets {
 }
 
 /// Winding paths of short segments, over about a square degree.
-fn paths(segments: usize, seed: u64) -> Vec<f64> {
+pub(crate) fn paths(segments: usize, seed: u64) -> Vec<f64> {
     const STEP: f64 = 3e-4;
     let mut rng = Rng::with_seed(seed);
     let mut rows = Vec::new();
@@ -108,6 +117,16 @@ impl Files {
         bench: &Bench,
         shape: Shape,
         metric: Metric,
+        rows: &[Vec<f64>; 2],
+    ) -> Result<Self> {
+        Self::opened_by(&OpenOptions::new().threads(1), bench, shape, metric, rows)
+    }
+
+    pub(crate) fn opened_by(
+        options: &OpenOptions,
+        bench: &Bench,
+        shape: Shape,
+        metric: Metric,
         [left, right]: &[Vec<f64>; 2],
     ) -> Result<Self> {
         let folder = bench.folder()?;
@@ -118,7 +137,7 @@ impl Files {
             let mut build = builder.create(&path)?;
             build.extend(rows)?;
             build.finish()?;
-            let snapshot = data::open(&path, 1)?.snapshot();
+            let snapshot = options.open(&path)?.snapshot();
             // This touches every page, so that no turn pays for a first read.
             snapshot.check()?;
             Ok(snapshot)
@@ -128,5 +147,18 @@ impl Files {
             right: file("right.near", right)?,
             _folder: folder,
         })
+    }
+
+    /// The whole answer, and the join that has ended.
+    pub(crate) fn answer(&self, join: &Join) -> Result<(Vec<Pair>, Pairs)> {
+        let (mut pairs, mut all) = (self.left.join(&self.right, join)?, Vec::new());
+        while let chunk @ [_, ..] = pairs.next_chunk()? {
+            all.extend_from_slice(chunk);
+        }
+        Ok((all, pairs))
+    }
+
+    pub(crate) fn side(&self, name: &'static str, join: Join) -> Side<'_> {
+        Side::new(name, 1, move || Ok(self.answer(&join)?.0))
     }
 }

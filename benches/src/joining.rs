@@ -4,10 +4,10 @@
 use std::collections::HashSet;
 
 use anyhow::{Context, Result, ensure};
-use nearfile::{Algorithm, Join, Metric, Pair, Shape, Stats};
+use nearfile::{Algorithm, Join, Metric, Pair, Shape};
 use serde_json::json;
 
-use crate::harness::{Bench, Side};
+use crate::harness::Bench;
 use crate::join_data::{CITIES_AND_AIRPORTS, Files, ROADS_AND_WATER, midpoints, unit_vectors};
 use crate::python::Python;
 use crate::report::{Figure, Target};
@@ -57,20 +57,6 @@ fn wanted<T>(bench: &Bench, cases: impl IntoIterator<Item = (String, T)>) -> Cas
     cases.filter(|(case, _)| bench.wants(case)).collect()
 }
 
-impl Files {
-    fn answer(&self, join: &Join) -> Result<(Vec<Pair>, Stats)> {
-        let (mut pairs, mut all) = (self.left.join(&self.right, join)?, Vec::new());
-        while let chunk @ [_, ..] = pairs.next_chunk()? {
-            all.extend_from_slice(chunk);
-        }
-        Ok((all, pairs.stats()))
-    }
-
-    fn side(&self, name: &'static str, join: Join) -> Side<'_> {
-        Side::new(name, 1, move || self.answer(&join))
-    }
-}
-
 /// SciPy is told the true cut-off, and nearfile is not.
 fn closest_points(bench: &mut Bench, sides: &[Vec<f64>; 2], cases: &Cases<usize>) -> Result<()> {
     let Some(scipy) = Python::start(bench, "sparse_distances", 2, &[&sides[0], &sides[1]])? else {
@@ -109,9 +95,9 @@ fn algorithms(bench: &mut Bench, files: &Files, case: &str, k: usize) -> Result<
 
     let mut pages = Vec::new();
     for (name, join) in &joins {
-        let (found, stats) = files.answer(join)?;
+        let (found, pairs) = files.answer(join)?;
         ensure!(found == expected, "{case}: {name} gives other pairs");
-        pages.push(Figure::pages(name, stats.pages as f64));
+        pages.push(Figure::pages(name, pairs.stats().pages as f64));
     }
     let times = bench.time(case, joins.map(|(name, join)| files.side(name, join)))?;
 

@@ -1,4 +1,5 @@
-//! Benchmarks of nearfile beside its peers. Run them with `cargo xtask bench`.
+//! Benchmarks of nearfile beside its peers. Run them with `cargo xtask bench`, and the
+//! [`papers`]' experiments with `cargo xtask papers`.
 //!
 //! Every comparison first checks that its sides give the same answers, and then times them in
 //! turns (see [`harness`]). Data is made only for the cases that the filter selects.
@@ -16,6 +17,7 @@ mod join_data;
 mod joining;
 mod memory;
 mod package;
+mod papers;
 mod python;
 mod querying;
 mod report;
@@ -31,6 +33,10 @@ fn main() -> Result<()> {
         return memory::child(path.as_ref());
     }
     let mut bench = Bench::from_env()?;
+    if let Some(plots) = std::env::var_os(papers::PLOTS) {
+        papers::run(&mut bench, plots.as_ref())?;
+        return bench.finish();
+    }
     querying::run::<[f32; 2]>(&mut bench)?;
     querying::run::<[f64; 2]>(&mut bench)?;
     querying::run::<[f32; 3]>(&mut bench)?;

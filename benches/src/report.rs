@@ -1,6 +1,6 @@
 //! The table of figures, ratios and targets.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fmt;
 
 /// Each unit's size and name, the smallest first.
@@ -100,8 +100,8 @@ pub(crate) enum Target {
 #[derive(Default)]
 pub(crate) struct Report {
     rows: Vec<String>,
-    /// Tables of figures that have no target, by their titles.
-    tables: BTreeMap<&'static str, String>,
+    /// Tables of figures that have no target, after their titles.
+    tables: Vec<(String, String)>,
     notes: BTreeSet<String>,
 }
 
@@ -131,13 +131,17 @@ impl Report {
     }
 
     /// Adds a row to the table with this title. Each cell comes with its column's name.
-    pub(crate) fn tabulate(&mut self, title: &'static str, row: &str, cells: &[(&str, String)]) {
+    pub(crate) fn tabulate(&mut self, title: &str, row: &str, cells: &[(&str, String)]) {
         let (names, values): (Vec<&str>, Vec<&str>) =
             cells.iter().map(|(name, value)| (*name, &**value)).unzip();
         let rule = "|---".repeat(1 + cells.len());
-        let head = || format!("| {title} | {} |\n{rule}|\n", names.join(" | "));
-        *self.tables.entry(title).or_insert_with(head) +=
-            &format!("| {row} | {} |\n", values.join(" | "));
+        let at = self.tables.iter().position(|table| table.0 == title);
+        let at = at.unwrap_or_else(|| {
+            let head = format!("| {title} | {} |\n{rule}|\n", names.join(" | "));
+            self.tables.push((title.to_owned(), head));
+            self.tables.len() - 1
+        });
+        self.tables[at].1 += &format!("| {row} | {} |\n", values.join(" | "));
     }
 
     pub(crate) fn note(&mut self, note: String) {
@@ -157,7 +161,7 @@ impl fmt::Display for Report {
             writeln!(f, "|---|---|---|---|---|---|---|")?;
         }
         self.rows.iter().try_for_each(|row| writeln!(f, "{row}"))?;
-        (self.tables.values()).try_for_each(|table| write!(f, "\n{table}"))?;
+        (self.tables.iter()).try_for_each(|(_, table)| write!(f, "\n{table}"))?;
         self.notes
             .iter()
             .try_for_each(|note| writeln!(f, "\n{note}"))

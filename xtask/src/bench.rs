@@ -1,11 +1,20 @@
-//! Running the benchmarks, with everything compiled for this processor.
+//! Running the benchmarks or the papers' experiments, with everything compiled for this processor.
 
+use std::path::Path;
 use std::process::Stdio;
 use std::{env, fs};
 
 use crate::{Failure, cargo};
 
-pub(crate) fn run(mut options: &[&str]) -> Result<(), Failure> {
+pub(crate) fn papers(options: &[&str]) -> Result<(), Failure> {
+    let plots = cargo::target().join("papers");
+    run(options, Some(&plots))?;
+    println!("\nThe plots are in {}.", plots.display());
+    Ok(())
+}
+
+/// With a folder for plots, it runs the papers' experiments instead of the benchmarks.
+pub(crate) fn run(mut options: &[&str], plots: Option<&Path>) -> Result<(), Failure> {
     // The flags differ from those of every other build, which would otherwise be redone each time.
     let target = cargo::target().join("native");
     let report = target.join("report.md");
@@ -23,6 +32,8 @@ pub(crate) fn run(mut options: &[&str]) -> Result<(), Failure> {
     command
         .env("NEARFILE_BENCH_REPORT", &report)
         .stdout(Stdio::null());
+
+    command.envs(plots.map(|folder| ("NEARFILE_BENCH_PLOTS", folder)));
 
     let mut filter = None;
     while !options.is_empty() {

@@ -37,8 +37,7 @@ usage: cargo xtask CHORE
                      SET is uniform-2d, uniform-3d, airfoil or lidar
                      MANY is covertype, aloi, uniform-10d, uniform-20d or uniform-32d
                      TWO is roads-water or cities-airports; without them, generated
-                     WORK is single, batch, pages, size, build or paper (the grid
-                       beside Voronoi cells' boxes, on uniform-2d and airfoil)
+                     WORK is single, batch, pages, size or build
                      SITES is uniform-2d, uniform-3d, uniform-4d, order-8, airfoil or
                        cities; without the last two, generated-mesh and generated-places
                      LONG is embeddings or fashion-mnist; without them, generated-384d
@@ -51,6 +50,11 @@ usage: cargo xtask CHORE
                      lidar, roads and water, as .npy; airports, cities and earthquakes,
                      as .csv; and siftsmall_base.fvecs
            --rounds  how often each side of a comparison is timed (5)
+
+  papers [FILTER] [--data DIR] [--rounds N]
+           Repeats the papers' experiments, prints their tables, and draws them in
+           target/papers. FILTER picks among cstree, abatree, cirtree, vdgrid and
+           amkdj. With --data, real sets run beside the generated ones.
 
   torture [--cuts N] [--kills N] [--seed N]
            Cuts the power of a simulated disk (100,000 times), kills a real
@@ -74,7 +78,8 @@ fn main() -> ExitCode {
     let outcome = match arguments.as_slice() {
         ["test"] => ci::test(),
         ["ci"] => ci::run(),
-        ["bench", options @ ..] => bench::run(options),
+        ["bench", options @ ..] => bench::run(options, None),
+        ["papers", options @ ..] => bench::papers(options),
         ["torture", options @ ..] => cargo::run(
             cargo::command("run --release --package nearfile-testkit --bin torture --")
                 .args(options),

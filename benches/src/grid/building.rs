@@ -1,16 +1,15 @@
 //! The time to add an index to rows that are stored in memory. The grid's includes its own tree's.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use nearfile::{Builder, Coordinate, Family, IndexOptions};
 
 use super::sets::{self, Kind, Set};
-use super::voronoi::{self, Cells};
-use crate::data::{self, MILLION, Points};
+use crate::data::{self, MILLION};
 use crate::engines::Point;
 use crate::harness::{Bench, Side};
-use crate::report::{Figure, Target};
+use crate::report::Target;
 
 pub(super) fn beside_rtree<P: Point>(
     bench: &mut Bench,
@@ -33,31 +32,6 @@ pub(super) fn beside_rtree<P: Point>(
     };
     let cells = [rtree.cell(), grid.cell_with_cost(&rtree)];
     (bench.report).tabulate("The grid's build", &row, &cells);
-    Ok(())
-}
-
-/// The baseline pays for its triangulation, its boxes and its tree, but not for storing rows.
-pub(super) fn beside_voronoi_boxes<P: Point>(
-    bench: &mut Bench,
-    case: &str,
-    set: &Set,
-    points: &Points<P>,
-) -> Result<()> {
-    let boxes = Side::self_timed("Voronoi boxes", 1, || {
-        let start = Instant::now();
-        let cells = Cells::of(points)?;
-        let geometry = start.elapsed();
-        let builder = voronoi::builder::<P>()?.threads(1);
-        Ok(geometry + time_to_index(builder, cells.corners(), Family::Rtree.into())?)
-    });
-    let sides = [
-        side("vdgrid", set, &points.rows, set.grid(), 1),
-        side("rtree", set, &points.rows, Family::Rtree.into(), 1),
-        boxes,
-    ];
-    let times = bench.time(&format!("{case}/build"), sides)?;
-    let cells = times.each_ref().map(Figure::cell);
-    (bench.report).tabulate("The grid's paper: build", &format!("`{case}`"), &cells);
     Ok(())
 }
 

@@ -1,15 +1,15 @@
-//! The VDGrid beside kiddo, beside our R-tree, and beside its paper's baseline.
+//! The VDGrid beside kiddo, and beside our R-tree.
 
 mod building;
 mod files;
 mod querying;
 mod sets;
-mod voronoi;
 
 use anyhow::Result;
 
 use self::files::Files;
-use self::sets::{Kind, Set};
+use self::sets::Set;
+pub(crate) use self::sets::mesh;
 use crate::engines::Point;
 use crate::harness::Bench;
 
@@ -33,8 +33,7 @@ fn run_set<P: Point>(bench: &mut Bench, set: &Set) -> Result<()> {
     };
     let [single, batch, pages, size, build] =
         ["single", "batch", "pages", "size", "build"].map(wanted);
-    let paper = wanted("paper").filter(|_| set.is_planar() && set.kind != Kind::Costly);
-    let needs_files = [&single, &batch, &pages, &size, &paper]
+    let needs_files = [&single, &batch, &pages, &size]
         .iter()
         .any(|case| case.is_some());
     if !needs_files && build.is_none() {
@@ -55,10 +54,6 @@ fn run_set<P: Point>(bench: &mut Bench, set: &Set) -> Result<()> {
         }
         if let Some(case) = batch {
             querying::batch(bench, &case, &files)?;
-        }
-        if let Some(case) = paper {
-            querying::beside_voronoi_boxes(bench, &case, &files)?;
-            building::beside_voronoi_boxes(bench, &case, set, &points)?;
         }
     }
     build.map_or(Ok(()), |case| {

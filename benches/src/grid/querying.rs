@@ -2,15 +2,14 @@
 
 use std::hint::black_box;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::files::{File, Files};
 use super::sets::Kind;
-use super::voronoi::{Asking, Cells, VoronoiBoxes};
 use crate::engines::{Engine, Point, query_loop};
 use crate::harness::{Bench, Side};
 use crate::querying;
-use crate::report::{Figure, Target};
+use crate::report::Target;
 
 pub(super) fn single<P: Point>(bench: &mut Bench, case: &str, files: &Files<P>) -> Result<()> {
     compare(bench, case, files, singly(files)?, 4.0)?;
@@ -76,44 +75,5 @@ fn compare<P: Point>(
     }
     let cells = [grid.cell(), rtree.cell_with_cost(&grid)];
     (bench.report).tabulate("The grid's time a query", &format!("`{case}`"), &cells);
-    Ok(())
-}
-
-/// The paper's comparison: time and pages a query.
-pub(super) fn beside_voronoi_boxes<P: Point>(
-    bench: &mut Bench,
-    case: &str,
-    files: &Files<P>,
-) -> Result<()> {
-    let (points, folder) = (files.points, bench.folder()?);
-    let boxes = &VoronoiBoxes::create(&folder.path().join("boxes"), Cells::of(points)?)?;
-    let mut stats = Vec::from([&files.grid, &files.rtree].map(|file| (file.engine.0, file.stats)));
-    let mut sides = Vec::from(singly(files)?);
-    for (name, asking) in [
-        ("Voronoi boxes, by a window", Asking::Window),
-        ("by a radius of 0", Asking::ZeroRadius),
-    ] {
-        let mut searcher = boxes.searcher()?;
-        // This also warms the file.
-        for query in &points.queries {
-            let found = boxes.nearest(&mut searcher, asking, query)?;
-            let (id, _) = found.with_context(|| format!("{query:?} is in no box"))?;
-            points.compare_answers(query, &[id], &files.rtree.engine.nearest(query, 1)?)?;
-        }
-        stats.push((name, searcher.stats()));
-        sides.push(query_loop(name, &points.queries, move |query| {
-            black_box(boxes.nearest(&mut searcher, asking, query)?);
-            Ok(())
-        }));
-    }
-
-    let pages = Vec::from_iter(stats.into_iter().map(|(name, stats)| {
-        let [all, directory] = [stats.pages, stats.directory_pages].map(|n| files.per_query(n));
-        (name, format!("{all:.2} ({directory:.2})"))
-    }));
-    let times = Vec::from_iter(bench.time_all(case, &mut sides)?.iter().map(Figure::cell));
-    let (report, row) = (&mut bench.report, format!("`{case}`"));
-    report.tabulate("The grid's paper: pages (in the directory)", &row, &pages);
-    report.tabulate("The grid's paper: time a query", &row, &times);
     Ok(())
 }

@@ -106,10 +106,6 @@ impl Set {
         }
     }
 
-    pub(super) fn is_planar(&self) -> bool {
-        self.metric == Metric::L2
-    }
-
     pub(super) fn builder<P: Point>(&self) -> Result<Builder> {
         let schema = Schema::new(P::DIMENSIONS, P::SCALAR, Shape::Point, self.metric)?;
         Ok(Builder::new(schema))
@@ -121,7 +117,7 @@ impl Set {
 }
 
 /// Points around a thin ellipse, as many within each tenfold distance from it as within the next.
-fn mesh(count: usize, seed: u64) -> Vec<f64> {
+pub(crate) fn mesh(count: usize, seed: u64) -> Vec<f64> {
     let mut rng = Rng::with_seed(seed);
     let point = |_| {
         let (gap, angle) = (50.0 * 1e-6_f64.powf(rng.f64()), TAU * rng.f64());

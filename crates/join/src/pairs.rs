@@ -12,6 +12,11 @@ use crate::error::{JoinError, Result};
 pub(crate) trait Source: Send {
     /// Puts the next pairs in `out`, which is empty, and leaves it empty only at the end.
     fn refill(&mut self, out: &mut Vec<Pair>, stats: &mut Stats) -> Result<()>;
+
+    /// The estimate of the cut-off that its first stage had, if it works in stages.
+    fn estimated_cutoff(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// The pairs of a join, in its order. It ends for good after an error.
@@ -24,6 +29,7 @@ pub struct Pairs {
     given: usize,
     remaining: usize,
     stats: Stats,
+    estimated_cutoff: Option<f64>,
 }
 
 impl Pairs {
@@ -42,6 +48,7 @@ impl Pairs {
             given: 0,
             remaining: usize::MAX,
             stats: Stats::default(),
+            estimated_cutoff: None,
         }
     }
 
@@ -64,6 +71,12 @@ impl Pairs {
         self.stats
     }
 
+    /// The distance at which `am-kdj` or the incremental join stopped its first sweeps: the
+    /// paper's `eDmax`. It is known once a pair has been taken.
+    pub fn estimated_cutoff(&self) -> Option<f64> {
+        self.estimated_cutoff
+    }
+
     /// The name of an [`Algorithm`](crate::Algorithm), or `incremental`, or `probes` if the right
     /// side's index is asked about each left row.
     pub fn method(&self) -> &'static str {
@@ -81,6 +94,7 @@ impl Pairs {
             return Ok(());
         };
         let outcome = source.refill(&mut self.chunk, &mut self.stats);
+        self.estimated_cutoff = source.estimated_cutoff();
         self.chunk
             .truncate(if outcome.is_ok() { self.remaining } else { 0 });
         self.remaining -= self.chunk.len();

@@ -117,6 +117,25 @@ impl Pairs {
         self.plan.right.using()
     }
 
+    /// The distance at which `am-kdj` or the incremental join stopped its first sweeps, once a
+    /// pair has been taken. [`Join::estimator`] and [`Join::cutoff`] decide it.
+    ///
+    /// ```
+    /// use nearfile::{Algorithm, Builder, Family, Join, Metric, Scalar, Schema, Shape};
+    ///
+    /// let schema = Schema::new(1, Scalar::F64, Shape::Point, Metric::L2)?;
+    /// let mut build = Builder::new(schema).index(Family::Rtree).in_memory()?;
+    /// build.extend(&[0.0, 4.0, 9.0])?;
+    /// let join = Join::closest(1).algorithm(Algorithm::AmKdj).cutoff(0.5);
+    /// let mut pairs = build.finish()?.snapshot().self_join(&join)?;
+    /// assert_eq!(pairs.next_chunk()?[0].distance, 4.0);
+    /// assert_eq!(pairs.estimated_cutoff(), Some(0.5));
+    /// # Ok::<(), nearfile::Error>(())
+    /// ```
+    pub fn estimated_cutoff(&self) -> Option<f64> {
+        self.found.estimated_cutoff()
+    }
+
     /// How the pairs are found, and by whom.
     pub fn explain(&self) -> JoinPlan {
         self.plan.clone()

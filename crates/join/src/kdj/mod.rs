@@ -119,6 +119,10 @@ impl Source for Search {
         *stats += std::mem::take(&mut self.agenda.stats);
         outcome
     }
+
+    fn estimated_cutoff(&self) -> Option<f64> {
+        self.stages.as_ref()?.first_distance
+    }
 }
 
 impl Trees {

@@ -22,6 +22,7 @@ pub(super) struct Stages {
     estimate: Option<Estimate>,
     /// `None` before the first stage.
     distance: Option<f64>,
+    pub(super) first_distance: Option<f64>,
 }
 
 impl Stages {
@@ -33,6 +34,7 @@ impl Stages {
             first: options.cutoff,
             estimate: None,
             distance: None,
+            first_distance: None,
         }
     }
 
@@ -49,7 +51,11 @@ impl Stages {
         let distance = match self.distance.map(|distance| distance.min(enough)) {
             // The paper prints this comparison the other way round.
             Some(distance) if head <= distance => distance,
-            _ => self.next_stage(trees, head, given, agenda)?,
+            _ => {
+                let distance = self.next_stage(trees, head, given, agenda)?;
+                self.first_distance.get_or_insert(distance);
+                distance
+            }
         };
         self.distance = Some(distance);
         Ok(reach_of(trees.metric(), distance))

@@ -4,13 +4,12 @@
 //! the tree, so reading them costs the baseline no page.
 
 use std::mem;
-use std::path::Path;
 
 use anyhow::Result;
-use nearfile::{Builder, Database, Family, Metric, Schema, Search, Searcher, Shape};
+use nearfile::{Builder, Database, Family, Metric, Schema, Search, Searcher, Shape, Stats};
 use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
 
-use crate::data::{self, Points};
+use crate::data::Points;
 use crate::engines::Point;
 
 /// Boxes grow by this share of the extent, to cover the rounding of their cells' corners.
@@ -71,10 +70,6 @@ impl<P: Point> Cells<P> {
         let (sites, boxes) = cells.unzip();
         Ok(Self { sites, boxes })
     }
-
-    pub(super) fn corners(&self) -> &[P::Number] {
-        P::flatten(self.boxes.as_flattened())
-    }
 }
 
 fn bounds(points: impl Iterator<Item = Xy>) -> [Xy; 2] {
@@ -108,62 +103,46 @@ fn clip(polygon: &[Xy], neighbor: Xy, kept: &mut Vec<Xy>) {
     }
 }
 
-pub(super) fn builder<P: Point>() -> Result<Builder> {
-    let schema = Schema::new(2, P::SCALAR, Shape::Box, Metric::L2)?;
-    Ok(Builder::new(schema).index(Family::Rtree))
-}
-
-/// The two ways to ask a tree for the boxes that hold a point.
-#[derive(Clone, Copy)]
-pub(super) enum Asking {
-    Window,
-    ZeroRadius,
-}
-
-/// A file of cells' boxes, open on one thread.
+/// The cells' boxes in memory, on one thread.
 pub(super) struct VoronoiBoxes<P> {
     /// By the ids of their boxes.
     sites: Vec<Site<P>>,
     db: Database,
+    searcher: Searcher,
 }
 
 impl<P: Point> VoronoiBoxes<P> {
-    pub(super) fn create(path: &Path, cells: Cells<P>) -> Result<Self> {
-        let mut build = builder::<P>()?.create(path)?;
-        build.extend(cells.corners())?;
-        build.finish()?;
+    pub(super) fn new(cells: Cells<P>) -> Result<Self> {
+        let schema = Schema::new(2, P::SCALAR, Shape::Box, Metric::L2)?;
+        let builder = Builder::new(schema).index(Family::Rtree).threads(1);
+        let mut build = builder.in_memory()?;
+        build.extend(P::flatten(cells.boxes.as_flattened()))?;
+        let db = build.finish()?;
         Ok(Self {
             sites: cells.sites,
-            db: data::open(path, 1)?,
+            // A radius of 0 finds the boxes that hold a point, and is quicker than a window.
+            searcher: db.snapshot().searcher(&Search::within(0.0))?,
+            db,
         })
     }
 
-    /// What [`nearest`](Self::nearest) needs. A window takes no notice of the radius.
-    pub(super) fn searcher(&self) -> Result<Searcher> {
-        Ok(self.db.snapshot().searcher(&Search::within(0.0))?)
-    }
-
-    /// The nearest site's row number and distance, unless the query is outside the extent.
-    pub(super) fn nearest(
-        &self,
-        searcher: &mut Searcher,
-        asking: Asking,
-        query: &P,
-    ) -> Result<Option<(u64, f64)>> {
+    /// The nearest site's row number, unless the query is outside the extent.
+    pub(super) fn nearest(&mut self, query: &P) -> Result<Option<u64>> {
         let query = xy(query);
-        Ok(match asking {
-            Asking::Window => self.best(query, searcher.window(&query, &query)?.iter().copied()),
-            Asking::ZeroRadius => self.best(query, searcher.run(&query)?.iter().map(|hit| hit.id)),
-        })
-    }
-
-    fn best(&self, query: Xy, hits: impl Iterator<Item = u64>) -> Option<(u64, f64)> {
-        let squares = hits.map(|hit| {
-            let site = &self.sites[hit as usize];
+        let squares = self.searcher.run(&query)?.iter().map(|hit| {
+            let site = &self.sites[hit.id as usize];
             let [x, y] = xy(&site.point);
             (site.id, (x - query[0]).powi(2) + (y - query[1]).powi(2))
         });
-        let (id, square) = squares.min_by(|a, b| a.1.total_cmp(&b.1))?;
-        Some((id.into(), square.sqrt()))
+        let best = squares.min_by(|a, b| a.1.total_cmp(&b.1));
+        Ok(best.map(|(id, _)| id.into()))
+    }
+
+    pub(super) fn database(&self) -> &Database {
+        &self.db
+    }
+
+    pub(super) fn stats(&self) -> Stats {
+        self.searcher.stats()
     }
 }
