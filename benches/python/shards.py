@@ -78,7 +78,9 @@ class Shards:
 
         def watch() -> None:
             while not is_done.wait(0.005):
-                samples.extend(it.rss - it.shared for it in map(psutil.Process.memory_info, workers))
+                samples.extend(
+                    it.rss - it.shared for it in map(psutil.Process.memory_info, workers)
+                )
 
         watcher = threading.Thread(target=watch)
         watcher.start()

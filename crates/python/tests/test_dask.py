@@ -232,7 +232,9 @@ def test_every_left_side_of_a_join(tmp_path, places):
     for rows in (places, left):
         assert_same(nearfile.dask.join(rows, right, **options), expected)
     assert_same(by_left(nearfile.dask.join(lazy, right, **options)), expected)
-    assert_same(by_left(nearfile.dask.build(tmp_path / "left", lazy).join(right, **options)), expected)
+    assert_same(
+        by_left(nearfile.dask.build(tmp_path / "left", lazy).join(right, **options)), expected
+    )
 
 
 def test_threads(tmp_path, random):

@@ -23,7 +23,8 @@ _MATCHES_A_CHUNK = 1 << 18
 
 def squares(left: NDArray[Any], right: NDArray[Any]) -> Floats:
     """The squared distance of each pair of rows, summed axis by axis."""
-    return np.square(left - right, dtype=np.float64).cumsum(axis=1)[:, -1]
+    sums: Floats = np.square(left - right, dtype=np.float64).cumsum(axis=1)
+    return sums[:, -1]
 
 
 def effective(index: Index, radius: Any) -> Any:
@@ -136,7 +137,7 @@ def pairs(left: Index, right: Index | None, radius: float) -> Pairs:
         return left.join(right, closest=0, workers=1)
     found = left.join(right, radius=radius, workers=1)
     outside = _fail(left, left if right is None else right, found, found.distance == radius)
-    return Pairs(*(np.delete(it, outside) for it in found)) if len(outside) else found
+    return Pairs._make(np.delete(it, outside) for it in found) if len(outside) else found
 
 
 def histogram(

@@ -151,9 +151,12 @@ pub fn queries_from_far_away(subject: Subject) -> Result<()> {
         let asked = if can_prune { &queries } else { &queries[..2] };
         let asked = Vec::from_iter(asked.iter().map(far));
         let work = Work::of(subject, &model, Loader::Bisect, &asked)?;
-        if can_prune {
-            work.require_little()
-                .with_context(|| format!("from {scale:e} away"))?;
+        let context = || format!("from {scale:e} away");
+        if subject.has_nodes() {
+            work.require_little().with_context(context)?;
+        } else if can_prune {
+            // A query's code has 7 or 8 bits, depending on the processor.
+            ensure!(work.distances <= 4000.0, "{}: {work:?}", context());
         }
     }
     Ok(())

@@ -33,7 +33,7 @@ class Graph:
     def __init__(self, search: Search, inputs: Iterable[Delayed] = ()) -> None:
         self._token = uuid.uuid4().hex
         self._tasks: dict[Key, tuple[Any, ...]] = {}
-        self._inputs = list(inputs)
+        self._inputs: list[Any] = list(inputs)
         self._shards = len(search.manifest.shards)
         # The manifest and the filters are sent once, and not with every task.
         self.search = self.constant(search)
@@ -59,10 +59,14 @@ class Graph:
                 for group in range(len(groups))
             ]
             pool = self.add(_nearest.pooled, self._items(firsts, -1))
-            seconds = [self.add(partial(_nearest.second_round, it), self.search, pool) for it in groups]
+            seconds = [
+                self.add(partial(_nearest.second_round, it), self.search, pool) for it in groups
+            ]
             for block, roll in enumerate(self._items(routed, -1)):
                 answers = self._items(firsts, block)
-                merged.append(self.add(partial(_nearest.merge, block), self.search, roll, answers, seconds))
+                merged.append(
+                    self.add(partial(_nearest.merge, block), self.search, roll, answers, seconds)
+                )
         return merged
 
     def nearest_in_place(self, blocks: Sequence[Key]) -> list[Key]:
@@ -89,21 +93,24 @@ class Graph:
 
     def arrays(self, blocks: list[Key], lengths: Sequence[float], like: Sequence[Any]) -> list[Any]:
         """Dask arrays, from blocks that are tuples of arrays `like` these in all but length."""
-        arrays, tasks = [], self._delayed(blocks[0])
+        arrays = []
+        tasks: list[Any] = [self._delayed(blocks[0])]
         for at, model in enumerate(like):
             name, rest = f"nearfile-{at}-{self._token}", model.shape[1:]
-            layer = {
+            layer: dict[Any, Any] = {
                 (name, number, *(0 for _ in rest)): (getitem, block, at)
                 for number, block in enumerate(blocks)
             }
-            graph = HighLevelGraph.from_collections(name, layer, [tasks])
+            graph = HighLevelGraph.from_collections(name, layer, tasks)
             chunks = tuple(lengths), *((size,) for size in rest)
             arrays.append(da.Array(graph, name, chunks, meta=np.empty_like(model)))
         return arrays
 
     def _delayed(self, key: Key) -> Delayed:
         layer = f"search-{self._token}"
-        return Delayed(key, HighLevelGraph.from_collections(layer, self._tasks, self._inputs), None, layer)
+        return Delayed(
+            key, HighLevelGraph.from_collections(layer, self._tasks, self._inputs), None, layer
+        )
 
     def _items(self, lists: list[Key], at: int) -> list[Key]:
         """Tasks of their own, so that only the item travels to the worker that needs it."""

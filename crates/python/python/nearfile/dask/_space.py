@@ -53,12 +53,15 @@ def bounds(rows: Points, schema: Schema) -> list[float]:
 
 def reach(distances: Distances, metric: str) -> Distances:
     """For each distance, a gap beyond which bounds hold no row at that distance or nearer."""
+    gaps: Distances
     if metric == "haversine":
-        return 2 * np.sin(np.minimum(distances / (2 * _EARTH_RADIUS), np.pi / 2)) + _MARGIN
-    if metric == "cosine":
-        return np.sqrt(2 * np.minimum(distances, 2)) + _MARGIN
-    with np.errstate(over="ignore"):
-        return distances * (1 + _MARGIN) + _TINY
+        gaps = 2 * np.sin(np.minimum(distances / (2 * _EARTH_RADIUS), np.pi / 2)) + _MARGIN
+    elif metric == "cosine":
+        gaps = np.sqrt(2 * np.minimum(distances, 2)) + _MARGIN
+    else:
+        with np.errstate(over="ignore"):
+            gaps = distances * (1 + _MARGIN) + _TINY
+    return gaps
 
 
 def _places(points: Points, metric: str) -> NDArray[np.float64]:
