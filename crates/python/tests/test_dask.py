@@ -131,7 +131,9 @@ def test_shards_are_balanced(tmp_path, random, kind):
     assert len(sizes) == 6 and 1700 < min(sizes) and max(sizes) < 2300
     *answer, visits = sharded.query(rows[::50], 5, return_visits=True)
     assert_same(answer, one.query(rows[::50], 5))
-    assert visits.mean() == 6 if kind == "identical" else 1 <= visits.mean() < 1.5
+    # The skewed rows hug both axes, where cuts part close neighbours.
+    least, most = {"uniform": (1, 1.2), "skewed": (1, 2), "identical": (6, 6)}[kind]
+    assert least <= visits.mean() <= most
 
 
 def test_many_dimensions_keep_their_partitions(tmp_path, random):

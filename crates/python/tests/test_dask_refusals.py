@@ -135,7 +135,7 @@ def test_bad_arguments_are_refused_before_any_task(tmp_path):
     sharded, lazy = build(tmp_path), da.zeros((4, 2))
     with pytest.raises(ValueError, match="3"):
         sharded.query(da.zeros((4, 3)))
-    with pytest.raises(ValueError, match="negative|0 or more|at least"):
+    with pytest.raises(ValueError, match="zero or more, not -1"):
         sharded.within(lazy, -1)
     with pytest.raises(KeyError, match="colour"):
         sharded.query(lazy, where="colour=red")

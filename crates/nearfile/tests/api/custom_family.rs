@@ -26,7 +26,10 @@ impl nearfile_tree::Family for Named {
 #[test]
 fn its_name_needs_a_dot() {
     let family = Family::custom(|| Arc::new(Named("rtree", RTree::default())));
-    let message = fails!(builder().index(family).in_memory(), Error::IndexOptions { .. });
+    let message = fails!(
+        builder().index(family).in_memory(),
+        Error::IndexOptions { .. }
+    );
     assert!(message.contains("`example.rtree`"), "{message}");
 }
 
