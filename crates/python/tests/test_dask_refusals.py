@@ -137,7 +137,7 @@ def test_bad_arguments_are_refused_before_any_task(tmp_path):
         sharded.query(da.zeros((4, 3)))
     with pytest.raises(ValueError, match="zero or more, not -1"):
         sharded.within(lazy, -1)
-    with pytest.raises(KeyError, match="colour"):
+    with pytest.raises(ValueError, match="colour"):
         sharded.query(lazy, where="colour=red")
     with pytest.raises(TypeError, match="must be a ShardedIndex"):
         sharded.join(nearfile.build(None, ROWS), nearest=1)
