@@ -5,6 +5,7 @@ import dask.array as da
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import nearfile
@@ -244,3 +245,45 @@ def test_threads(tmp_path, random):
     with dask.config.set(scheduler="threads"):
         sharded, one = both(tmp_path, rows, 300)
         assert_same(sharded.query(da.from_array(rows, chunks=(700, 3)), 5), one.query(rows, 5))
+
+
+def test_a_join_reads_every_kind_of_table_by_name(tmp_path, random):
+    table = pd.DataFrame(random.random((30, 2)), columns=["a", "b"])
+    right = nearfile.dask.build(tmp_path / "right", dd.from_pandas(table, npartitions=2))
+    swapped = table[["b", "a"]]
+    swapped.to_csv(tmp_path / "swapped.csv", index=False)
+    table.set_axis(["c", "d"], axis=1).to_csv(tmp_path / "other.csv", index=False)
+    arrow, files = pa.table(swapped), tmp_path.glob("*.csv")
+    for left in (arrow, arrow.to_reader(), swapped.to_records(index=False), *files):
+        assert nearfile.dask.join(left, right, nearest=1).distance.tolist() == [0] * 30
+
+
+def test_parquet_files_that_dask_merges(tmp_path, places):
+    dd.from_pandas(places, npartitions=6).to_parquet(tmp_path / "places")
+    lazy = dd.read_parquet(tmp_path / "places")
+    narrow, one = lazy[["lon", "lat"]], nearfile.build(None, places)
+    assert len(narrow.to_delayed()) < narrow.npartitions
+    sharded = nearfile.dask.build(tmp_path / "shards", narrow, ids=lazy["id"])
+    assert_same(sharded.query(narrow, 2), one.query(places, 2))
+    assert_same(sharded.within(narrow, 1e5), one.within(places, 1e5))
+
+
+@pytest.mark.parametrize("is_known", [True, False])
+def test_values_beside_the_rows_are_matched_by_position(tmp_path, random, is_known):
+    rows, ids = random.random((30, 2)), random.permutation(30)
+    table = pd.DataFrame({"n": pd.array([None, *range(29)], "Int64")}, index=ids)
+    lazy = da.from_array(rows, ((0, 12, 0, 18, 0), 2))
+    lazy = lazy if is_known else lazy[lazy[:, 0] >= 0]
+    frame = dd.from_pandas(table, npartitions=4, sort=False)
+    for given, attributes in [
+        (ids, table),
+        (list(ids), pa.table({"n": table.n})),
+        (frame.index, frame),
+        (da.from_array(ids, 4), {"n": frame.n}),
+    ]:
+        options = {"ids": given, "attributes": attributes, "overwrite": True}
+        sharded = nearfile.dask.build(tmp_path, lazy, **options)
+        assert sharded.query(rows)[1].tolist() == ids.tolist()
+        assert repr(sharded.attributes(ids)) == repr({"n": [None, *range(29)]})
+    with pytest.raises(ValueError, match="30 rows, but 29 values in ids"):
+        nearfile.dask.build(tmp_path, lazy, ids=ids[1:], overwrite=True)

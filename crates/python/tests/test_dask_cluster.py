@@ -76,3 +76,14 @@ def test_a_shard_that_goes_missing_after_the_call(client, tmp_path):
     os.remove(sharded.shards[1])
     with pytest.raises(FileNotFoundError, match="shard 1 is missing"):
         distances.compute()
+
+
+def test_a_persisted_array(client, tmp_path, random):
+    rows = random.random((60, 2))
+    lazy, one = da.from_array(rows, (20, 2)).persist(), nearfile.build(None, rows)
+    sharded = nearfile.dask.build(tmp_path, lazy, ids=da.arange(60, chunks=7).persist())
+    nearest, within = sharded.query(lazy, 3), sharded.within(lazy, 0.2)
+    # The answers alone must keep the blocks on the workers.
+    del lazy
+    assert_same(nearest, one.query(rows, 3))
+    assert_same(within, one.within(rows, 0.2))

@@ -128,6 +128,10 @@ def test_a_build_replaces_an_index_only_when_told_and_only_when_whole(tmp_path, 
 def test_bad_arguments_are_refused_before_any_task(tmp_path):
     with pytest.raises(TypeError, match="must be a Dask array"):
         nearfile.dask.build(tmp_path, ROWS)
+    with pytest.raises(TypeError, match="must be a Dask array"):
+        nearfile.dask.build(tmp_path, dask.delayed(ROWS))
+    with pytest.raises(ValueError, match="is a URL"):
+        build("memory://shards")
     with pytest.raises(ValueError, match="shards must be 1 or more"):
         build(tmp_path, shards=0)
     with pytest.raises(ValueError, match="kdtree"):
@@ -135,6 +139,8 @@ def test_bad_arguments_are_refused_before_any_task(tmp_path):
     sharded, lazy = build(tmp_path), da.zeros((4, 2))
     with pytest.raises(ValueError, match="3"):
         sharded.query(da.zeros((4, 3)))
+    with pytest.raises(TypeError, match="one radius"):
+        sharded.within(lazy, [1, 2, 3, 4])
     with pytest.raises(ValueError, match="zero or more, not -1"):
         sharded.within(lazy, -1)
     with pytest.raises(ValueError, match="colour"):

@@ -76,3 +76,21 @@ def test_skipped_rows_are_a_warning(tmp_path):
     with index.transaction() as changes, pytest.warns(UserWarning, match="line 3"):
         chosen = changes.insert(tmp_path / "rows.csv", read_options={"skip_bad_rows": True})
     assert chosen.tolist() == index.ids()[2:].tolist() == [3, 5]
+
+
+def test_a_condition_takes_a_date_of_any_library():
+    days = pd.Series(pd.date_range("2020", periods=3, unit="ns"))
+    for column in (days, days.to_numpy()):
+        index = nearfile.build(None, np.zeros((3, 1)), attributes={"day": column})
+        for day in (days[1], days.to_numpy()[1], datetime.datetime(2020, 1, 2)):
+            assert index.within([0], 1, where={"day": day}).id.tolist() == [1]
+            assert index.within([0], 1, where=("day", ">", day)).id.tolist() == [2]
+
+
+def test_the_types_that_pandas_adds():
+    for dtype in ("Float32", "float32[pyarrow]"):
+        table = pd.DataFrame({"x": [1, 2], "y": [3, 4], "gap": [None, 1]}, dtype=dtype)
+        table["bin"], table["month"] = pd.cut([1, 2], [0, 1, 2]), pd.Period("2020-01")
+        index = nearfile.build(None, table)
+        assert index.scalar == "f32"
+        assert index.attributes(0) == {"gap": None, "bin": "(0, 1]", "month": "2020-01"}

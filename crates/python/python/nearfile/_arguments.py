@@ -1,5 +1,6 @@
 """Arguments that several functions share."""
 
+import datetime
 import operator
 import os
 import re
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nearfile._arrays import as_ids
+from nearfile._tables import time_text
 
 Condition: TypeAlias = str | tuple[str, str, Any]
 Where: TypeAlias = str | Mapping[str, Any] | Iterable[Condition] | None
@@ -37,6 +39,8 @@ def _conditions(where: Any) -> list[Condition]:
             conditions.append(condition)
         elif _is_triple(condition):
             column, comparison, value = condition
+            if isinstance(value, datetime.date | datetime.time | np.datetime64):
+                value = time_text(value)
             value = value.item() if isinstance(value, np.generic) else value
             conditions.append((column, comparison, value))
         else:

@@ -49,6 +49,10 @@ def column_of(name: str, values: Any) -> Column:
         is_geographic = None if values.crs is None else bool(values.crs.is_geographic)
         wkb = [it if isinstance(it, bytes) else None for it in values.to_wkb()]
         return Column.geometries(name, wkb, is_geographic)
+    # The nullable and Arrow floats of pandas, which as objects would all be stored as f64.
+    plain = getattr(getattr(values, "dtype", None), "numpy_dtype", None)
+    if plain is not None and plain.kind == "f":
+        values = values.to_numpy(plain, na_value=np.nan)
     # NumPy would make one type of a list's several, and floats of integers with gaps.
     if not isinstance(getattr(values, "dtype", None), np.dtype) or np.ma.is_masked(values):
         return _objects(name, values.tolist() if np.ma.is_masked(values) else list(values))
@@ -84,8 +88,10 @@ def _plain(value: Any) -> object:
     pandas = sys.modules.get("pandas")
     if pandas is not None and (value is pandas.NA or value is pandas.NaT):
         return None
+    if pandas is not None and isinstance(value, pandas.Interval | pandas.Period):
+        return str(value)
     if isinstance(value, np.datetime64 | np.timedelta64):
-        return None if np.isnat(value) else str(value)
+        return None if np.isnat(value) else time_text(value)
     if isinstance(value, np.bool_ | np.number):
         return value.item()
     if isinstance(value, datetime.date | datetime.time):
@@ -97,6 +103,14 @@ def _plain(value: Any) -> object:
     if isinstance(value, list | tuple | dict | np.ndarray):
         return json.dumps(value, default=_for_json, ensure_ascii=False, separators=(",", ":"))
     return getattr(value, "wkt", value)
+
+
+def time_text(value: Any) -> str:
+    """One text for a moment, whether NumPy, pandas or Python holds it, so that they compare."""
+    if isinstance(value, np.datetime64) and "T" in str(value):
+        micro = value.astype("M8[us]")
+        value = micro.item() if micro == value else value
+    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
 
 
 def _for_json(value: Any) -> object:

@@ -2,14 +2,13 @@
 
 # mypy: allow-untyped-calls
 
-import os
 import pathlib
 import shutil
 from functools import partial
 from typing import Any
 
 import numpy as np
-from dask.delayed import delayed
+from dask.delayed import Delayed, delayed
 from numpy.typing import DTypeLike
 
 import nearfile
@@ -59,17 +58,17 @@ def build(
         shards: How many to make; by default, as many as `rows` has partitions. Rows of up to 8
             dimensions are partitioned in space. Others keep their partitions, or if this is given,
             are dealt out evenly.
-        ids: The name of a column, or a Dask array or Series beside the rows. The default is a
+        ids: The name of a column, or the ids, in Dask or in memory. The default is a
             column named `id`, and otherwise, or with `False`, the rows' numbers in the whole.
-        attributes: For an array: a Dask DataFrame, or a dictionary of Dask arrays, beside the rows.
+        attributes: For an array: a table or a dictionary of columns, in Dask or in memory.
         overwrite: Whether to replace the folder's index, once the new one is whole.
         memory: The budget for building one shard.
 
     Raises:
         ValueError: If a row is refused. The message has its number in the whole collection.
     """
-    home = pathlib.Path(os.fsdecode(folder)).absolute()
-    if not is_lazy(rows):
+    home = _files.folder_of(folder)
+    if not is_lazy(rows) or isinstance(rows, Delayed):
         raise TypeError(f"rows must be a Dask array or a Dask DataFrame, not {type(rows).__name__}")
     if shards is not None and count(shards, "shards") == 0:
         raise ValueError("shards must be 1 or more")

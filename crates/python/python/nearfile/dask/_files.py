@@ -24,6 +24,14 @@ _END = 4096
 _BUILD_FOLDER = re.compile(r"shards-[0-9a-f]{16}")
 
 
+def folder_of(given: str | os.PathLike[str]) -> Path:
+    """A URL, which Dask's own readers take, would quietly become a local folder named `s3:`."""
+    text = os.fsdecode(given)
+    if re.match(r"\w{2,}://", text):
+        raise ValueError(f"{text} is a URL; shards need a folder that every worker has mounted")
+    return Path(text).absolute()
+
+
 def new_build_folder(folder: Path) -> Path:
     """Each build has a folder of its own, so that it never touches a file of the one before."""
     path = folder / f"shards-{secrets.token_hex(8)}"

@@ -1,8 +1,6 @@
 """An open folder of shards."""
 
 import math
-import os
-import pathlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -105,6 +103,8 @@ class ShardedIndex:
         self, x: object, radius: float, *, where: Where = None, among: Among = None
     ) -> Matches:
         """The rows at `radius` or nearer. `query` counts through the whole of `x`."""
+        if np.ndim(radius):
+            raise TypeError("shards take one radius for all the points")
         filters = self._filters(radius, where, among)
         return _queries.within(self._verified(), x, float(radius), filters)
 
@@ -149,7 +149,7 @@ class ShardedIndex:
 
 def open(folder: Path) -> ShardedIndex:
     """Opens a folder that `build` made, and sees that all its shards are there."""
-    manifest = Manifest.read(pathlib.Path(os.fsdecode(folder)).absolute())
+    manifest = Manifest.read(_files.folder_of(folder))
     _files.verify_all(manifest)
     return ShardedIndex(manifest)
 

@@ -1,11 +1,13 @@
 """The nearest join, for each kind of left side."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 import nearfile
 from nearfile import Index, Pairs
@@ -42,7 +44,7 @@ class Join:
         return Pairs(*_queries.nearest_now(search, Rows.of(left), self._finish(left.missing_id)))
 
     def of_rows(self, rows: Any, reading: Reading) -> Pairs:
-        with nearfile.build(None, rows, index=None, **vars(self._matching(rows, reading))) as left:
+        with self._indexed(rows, reading) as left:
             return self.of_index(left)
 
     def of_collection(self, rows: Any, reading: Reading) -> Pairs:
@@ -54,15 +56,33 @@ class Join:
         merged = graph.nearest([block.key for block in inputs])
         return self._lazily(graph, merged or [graph.constant(Merged.none(0))], source.missing_id)
 
+    def _indexed(self, rows: Any, reading: Reading) -> Index:
+        if hasattr(rows, "__arrow_c_stream__") and is_table(rows) and not hasattr(rows, "items"):
+            # A stream can be read only once, and its names are needed first.
+            rows = pa.table(rows)
+        if is_path(rows):
+            # Only the core can read a file's names, so they are tried.
+            try:
+                named = replace(self._by_name(reading), keep=[])
+                return nearfile.build(None, rows, index=None, **vars(named))
+            except ValueError as error:
+                if "no column" not in str(error):
+                    raise
+        return nearfile.build(None, rows, index=None, **vars(self._matching(rows, reading)))
+
+    def _by_name(self, reading: Reading) -> Reading:
+        schema = self.right.schema
+        is_open = reading.coords is None and reading.shape in (None, schema.shape)
+        if schema.coordinate_names and is_open:
+            return replace(reading, coords=schema.coordinate_names, shape=schema.shape)
+        return reading
+
     def _matching(self, rows: Any, reading: Reading) -> Reading:
         """A table is read by the right side's names if it has them, and without attributes."""
         if not (is_table(rows) or is_path(rows)):
             return reading
-        schema = self.right.schema
-        names, own = schema.coordinate_names, map(str, getattr(rows, "columns", ()))
-        has_names = names and set(names) <= set(rows if isinstance(rows, dict) else own)
-        if has_names and reading.coords is None and reading.shape in (None, schema.shape):
-            reading = replace(reading, coords=names, shape=schema.shape)
+        if set(self.right.schema.coordinate_names) <= _names(rows):
+            reading = self._by_name(reading)
         return replace(reading, keep=[])
 
     def _search(self, left: Schema) -> Search:
@@ -80,6 +100,14 @@ class Join:
         finish = self._finish(left_missing_id)
         blocks = [graph.add(finish, block) for block in merged]
         return Pairs(*graph.arrays(blocks, [math.nan] * len(blocks), finish(Merged.none(0))))
+
+
+def _names(table: Any) -> set[str]:
+    if isinstance(table, pa.Table):
+        return set(table.column_names)
+    if isinstance(table, np.ndarray):
+        return set(table.dtype.names or ())
+    return set(map(str, table if isinstance(table, Mapping) else getattr(table, "columns", ())))
 
 
 def _shard_rows(manifest: Manifest, number: int) -> Rows:

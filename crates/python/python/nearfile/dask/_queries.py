@@ -47,7 +47,7 @@ def nearest(
     if _partitions.is_lazy(x):
         graph, blocks = _lazy_blocks(search, x)
         finished = [graph.add(finish, merged) for merged in graph.nearest(blocks)]
-        return graph.arrays(finished, _partitions.lengths(x), finish(Merged.none(most)))
+        return graph.arrays(finished, _partitions.lengths(x, blocks), finish(Merged.none(most)))
     points = _points(manifest, x)
     columns = nearest_now(search, _numbered(points.reshape(-1, points.shape[-1]), 0), finish)
     shaped = [column.reshape(points.shape[:-1] + column.shape[1:]) for column in columns]
@@ -92,7 +92,7 @@ def _lazy_blocks(search: Search, x: Any) -> tuple[Graph, list[Key]]:
     graph, blocks = Graph(search, inputs), []
     # A number while the lengths are known, and from then on the key of a task that counts.
     first: Any = 0
-    for block, length in zip(inputs, _partitions.lengths(x), strict=True):
+    for block, length in zip(inputs, _partitions.lengths(x, inputs), strict=True):
         blocks.append(graph.add(_read, graph.search, block.key, first))
         if isinstance(first, int) and not math.isnan(length):
             first += int(length)
