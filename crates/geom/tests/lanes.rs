@@ -146,14 +146,18 @@ fn products_of_bytes_are_exact_at_their_limits() {
     let mut rng = fastrand::Rng::with_seed(1);
     for set in InstructionSet::available() {
         for (count, blocks, axes) in [(1, 1, 1), (8, 2, 64), (13, 5, 7), (3, 0, 4), (9, 3, 512)] {
-            let (limit, quads) = (ByteVector::limit(set), usize::div_ceil(axes, 4));
-            let mut value = || [-limit, limit, rng.i8(-limit..=limit)][rng.usize(..3)];
-            let values: Vec<Vec<i8>> = (0..count)
-                .map(|_| (0..axes).map(|_| value()).collect())
-                .collect();
-            let bytes: Vec<u8> = (0..64 * quads * blocks)
-                .map(|_| [255, rng.u8(..)][rng.usize(..2)])
-                .collect();
+            let quads = usize::div_ceil(axes, 4);
+            // The first vector and the first two rows make the largest sums that there can be.
+            let mut vector = |number: usize| {
+                let value = |_| [1.0, -1.0, rng.f32() - 0.5, 0.0][rng.usize(..=number % 4)];
+                let values = Vec::from_iter((0..axes).map(value));
+                let largest = values.iter().fold(1e-9_f32, |all, it| all.max(it.abs()));
+                let density = f32::from(ByteVector::limit(set, &values)) / largest;
+                Vec::from_iter(values.iter().map(|value| (value * density).round() as i8))
+            };
+            let values = Vec::from_iter((0..count).map(&mut vector));
+            let byte = |at: usize| *[255, 0].get(at / 4 % LANES).unwrap_or(&rng.u8(..));
+            let bytes = Vec::from_iter((0..64 * quads * blocks).map(byte));
             let mut vectors = vec![ByteVector::default(); count];
             for (vector, values) in vectors.iter_mut().zip(&values) {
                 vector.set(values.iter().copied());

@@ -85,8 +85,9 @@ impl Hunt {
         } = ground;
         let layout = &vafile.layout;
         // Under the other norms the query is not rounded at all, so its error may as well be small.
+        let head = &query.values[layout.exact..layout.scanned];
         let limit = match layout.norm {
-            Norm::Squares => ByteVector::limit(request.instructions()).into(),
+            Norm::Squares => ByteVector::limit(request.instructions(), head).into(),
             _ => i16::MAX,
         };
         self.code.set(layout, query, [limit, TAIL_LIMIT]);

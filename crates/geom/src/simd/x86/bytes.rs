@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::{Avx2, Avx512, prefetch};
-use crate::simd::bytes::Quad;
+use crate::simd::bytes::{Quad, RUN, Run};
 use crate::simd::{ByteVector, InstructionSet, LANES};
 
 /// A lone vector waits for memory, so it asks for the codes so many bytes ahead.
@@ -156,28 +156,48 @@ fn avx2_tile<const VECTORS: usize, const BLOCKS: usize>(
     products: &mut [Products],
     stride: usize,
 ) {
-    let (quads, values, rows) = operands::<VECTORS, BLOCKS>(vectors, blocks);
-    let mut sums = [[[_mm256_setzero_si256(); 2]; BLOCKS]; VECTORS];
-    for quad in 0..quads {
-        if VECTORS == 1 {
-            prefetch(rows[0][quad].as_ptr().wrapping_add(AHEAD));
+    let (_, _, rows) = operands::<VECTORS, BLOCKS>(vectors, blocks);
+    for (block, rows) in rows.into_iter().enumerate() {
+        let (whole, rest) = rows.as_chunks::<RUN>();
+        let runs = vectors.map(|vector| &vector.runs[..whole.len()]);
+        let mut sums = [[_mm256_setzero_si256(); 2]; VECTORS];
+        for (at, rows) in whole.iter().enumerate() {
+            add_run(&mut sums, runs.map(|runs| &runs[at]), rows);
         }
-        for (sums, values) in sums.iter_mut().zip(values) {
-            let values = _mm256_set1_epi32(cast(values[quad]));
-            for (sums, rows) in sums.iter_mut().zip(rows) {
-                for (sum, rows) in sums.iter_mut().zip(cast::<Quad, [__m256i; 2]>(rows[quad])) {
-                    let pairs = _mm256_maddubs_epi16(rows, values);
-                    *sum = _mm256_add_epi32(*sum, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
-                }
-            }
+        if !rest.is_empty() {
+            add_run(&mut sums, vectors.map(|it| &it.runs[whole.len()]), rest);
         }
-    }
-    for (index, (sums, vector)) in sums.into_iter().zip(vectors).enumerate() {
-        let start = _mm256_set1_epi32(vector.start);
-        for (block, [low, high]) in sums.into_iter().enumerate() {
-            let (low, high) = (_mm256_add_epi32(low, start), _mm256_add_epi32(high, start));
+        for (index, [low, high]) in sums.into_iter().enumerate() {
             products[index * stride + block] =
                 cast([_mm256_cvtepi32_ps(low), _mm256_cvtepi32_ps(high)]);
         }
+    }
+}
+
+/// The short sums wrap around on their way, and end within range.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn add_run<const VECTORS: usize>(
+    sums: &mut [[__m256i; 2]; VECTORS],
+    runs: [&Run; VECTORS],
+    rows: &[Quad],
+) {
+    let mut short = [[_mm256_setzero_si256(); 2]; VECTORS];
+    for (short, run) in short.iter_mut().zip(runs) {
+        *short = [_mm256_set1_epi32(cast(run.starts)); 2];
+    }
+    for (quad, rows) in (0..RUN).zip(rows) {
+        if VECTORS == 1 {
+            prefetch(rows.as_ptr().wrapping_add(AHEAD));
+        }
+        for (short, run) in short.iter_mut().zip(runs) {
+            let values = _mm256_set1_epi32(cast(run.quads[quad]));
+            for (sum, rows) in short.iter_mut().zip(cast::<Quad, [__m256i; 2]>(*rows)) {
+                *sum = _mm256_add_epi16(*sum, _mm256_maddubs_epi16(rows, values));
+            }
+        }
+    }
+    for (sum, short) in sums.as_flattened_mut().iter_mut().zip(short.as_flattened()) {
+        *sum = _mm256_add_epi32(*sum, _mm256_madd_epi16(*short, _mm256_set1_epi16(1)));
     }
 }
