@@ -30,10 +30,12 @@ class Shards:
     def __init__(self, queries: Floats) -> None:
         self.folder, self.queries = Path(sys.argv[1]).parent, queries
         self.client: Any = None
+        self.blocks: Any = None
 
     def build(self, rows: int, shards: int) -> Columns:
         """On new workers. Give the peak bytes of a worker: idle, building, and searching."""
         if self.client is not None:
+            self.client.cancel(self.blocks)
             self.client.shutdown()
         cluster = LocalCluster(
             n_workers=2,
@@ -74,10 +76,12 @@ class Shards:
     def _peak(self, work: Callable[[], object]) -> int:
         """Of a worker's own memory, which leaves out the files that it maps."""
         workers = [psutil.Process(pid) for pid in self.client.run(os.getpid).values()]
-        samples, is_done = [0], threading.Event()
+        samples, is_done = list[int](), threading.Event()
 
         def watch() -> None:
-            while not is_done.wait(0.005):
+            is_last = False
+            while not is_last:
+                is_last = is_done.wait(0.005)
                 samples.extend(
                     it.rss - it.shared for it in map(psutil.Process.memory_info, workers)
                 )

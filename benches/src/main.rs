@@ -21,6 +21,7 @@ mod papers;
 mod python;
 mod querying;
 mod report;
+mod scaling;
 mod sqlite;
 mod vectors;
 
@@ -47,6 +48,7 @@ fn main() -> Result<()> {
     joining::run(&mut bench)?;
     grid::run(&mut bench)?;
     vectors::run(&mut bench)?;
+    scaling::run(&mut bench)?;
     command::run(&mut bench)?;
     package::run(&mut bench)?;
     memory::run(&mut bench)?;

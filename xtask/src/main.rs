@@ -34,6 +34,7 @@ usage: cargo xtask CHORE
                        command/knn/PLACES      command/linear/PLACES/FORMAT
                        command/memory/PLACES/FORMAT
                        python/batch   python/single   python/build   python/dask
+                       scale/OPERATION, each at its usual size and at ten times that
                      SET is uniform-2d, uniform-3d, airfoil or lidar
                      MANY is covertype, aloi, uniform-10d, uniform-20d or uniform-32d
                      TWO is roads-water or cities-airports; without them, generated
