@@ -110,7 +110,12 @@ impl<'a> Centres<'a> {
         let mut corners = vec![f64::INFINITY; 2 * self.axes];
         let (low, high) = corners.split_at_mut(self.axes);
         high.fill(f64::NEG_INFINITY);
-        for &item in items {
+        for (turn, &item) in items.iter().enumerate() {
+            if let Some(&ahead) = items.get(turn + PREFETCH_DISTANCE) {
+                // Of a longer centre, the processor fetches the rest by itself.
+                let centre = self.get(ahead);
+                prefetch(centre.as_ptr().cast(), size_of_val(centre).min(192) + 63);
+            }
             for ((low, high), at) in low.iter_mut().zip(&mut *high).zip(self.get(item)) {
                 (*low, *high) = (at.lesser(*low), at.greater(*high));
             }
