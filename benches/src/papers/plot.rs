@@ -60,7 +60,7 @@ fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep) -> Result<()>
         .y_label_area_size(64)
         .build_cartesian_2d(0..sweep.steps.len() - 1, range)?;
     (chart.configure_mesh().label_style((FONT, 14)))
-        .max_light_lines(0)
+        .light_line_style(TRANSPARENT)
         .x_desc(sweep.setting)
         .x_labels(sweep.steps.len())
         .x_label_formatter(&|&step| sweep.steps[step].clone())

@@ -59,6 +59,7 @@ impl Sweep {
 
 /// To three digits, or to a whole number if it has more.
 fn rounded(value: f64) -> String {
-    let decimals = (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize;
+    let magnitude = if value > 0.0 { value.log10() } else { 2.0 };
+    let decimals = (2.0 - magnitude.floor()).clamp(0.0, 6.0) as usize;
     format!("{value:.decimals$}")
 }
