@@ -127,7 +127,7 @@ impl Set {
             let mut cells = Vec::new();
             for family in FAMILIES {
                 let snapshot = self.index(family, loader)?.0.snapshot();
-                let mut searcher = snapshot.searcher(&Search::nearest(k))?;
+                let mut searcher = snapshot.searcher(&Search::nearest(k).using(family))?;
                 let is_exact = searcher.batch(&queries)?.iter().eq(expected.iter());
                 ensure!(is_exact, "{case}: {family} by {loader} differs from a scan");
                 let stats = searcher.stats();
