@@ -1,18 +1,30 @@
 //! Everything that a change must pass, the quickest first.
 
+use std::{panic, thread};
+
 use crate::python::Environment;
 use crate::{Failure, cargo};
 
 pub(crate) fn run() -> Result<(), Failure> {
     cargo::run(&mut cargo::command("fmt --all --check"))?;
-    Environment::with("lint")?.lint()?;
+    // Python's checks would leave the other cores idle.
+    thread::scope(|scope| {
+        let python = scope.spawn(|| Environment::with("lint")?.lint());
+        lint_rust()?;
+        python
+            .join()
+            .unwrap_or_else(|cause| panic::resume_unwind(cause))
+    })?;
+    test()
+}
+
+fn lint_rust() -> Result<(), Failure> {
     [
         "clippy --workspace --all-targets --all-features --locked -- --deny warnings",
         "doc --workspace --exclude nearfile-benches --no-deps --all-features",
     ]
     .into_iter()
-    .try_for_each(|step| cargo::run(cargo::command(step).env("RUSTDOCFLAGS", "--deny warnings")))?;
-    test()
+    .try_for_each(|step| cargo::run(cargo::command(step).env("RUSTDOCFLAGS", "--deny warnings")))
 }
 
 pub(crate) fn test() -> Result<(), Failure> {

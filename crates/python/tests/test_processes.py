@@ -74,7 +74,16 @@ def add_slow_index(rows, index):
         changes.add_index("xtree", loader="insert")
 
 
+@pytest.fixture
+def ctrl_c_raises():
+    """A process that was started in the background ignores the signal."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @needs_fork
+@pytest.mark.usefixtures("ctrl_c_raises")
 @pytest.mark.parametrize(
     "work",
     [

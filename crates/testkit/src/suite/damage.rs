@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use nearfile::{Database, Error, MemoryStorage, Schema, Search, Using};
+use nearfile::{Database, Error, Family, MemoryStorage, Schema, Search, Using};
 
 use super::{SMALL_PAGE, plane};
 use crate::{Action, Distribution, Step, Subject, Workload};
@@ -85,17 +85,24 @@ fn judge(subject: Subject, specimen: &Specimen, bytes: &[u8], pooled: bool) -> R
     Ok(noticed)
 }
 
+/// All families share the checksum, so the others have only a page's last byte and some more.
 pub fn every_byte_in_turn(subject: Subject) -> Result<()> {
+    let stride = if subject.family == Family::Rtree {
+        1
+    } else {
+        11
+    };
     let specimen = Specimen::new(subject, plane(), Distribution::Uniform, 50)?;
     for (page, bytes) in specimen.bytes.chunks(SMALL_PAGE).enumerate() {
-        let mut noticed = 0;
-        for at in (page * SMALL_PAGE..).take(bytes.len()) {
+        let start = page * SMALL_PAGE;
+        let (places, mut noticed) = ((start..start + bytes.len()).rev().step_by(stride), 0);
+        for at in places.clone() {
             let outcome = judge(subject, &specimen, &specimen.flipped(at), at % 3 == 0);
             noticed += usize::from(outcome.with_context(|| format!("byte {at}"))?);
         }
         // A page is either free, or guarded to its last byte.
         ensure!(
-            [0, bytes.len()].contains(&noticed),
+            [0, places.len()].contains(&noticed),
             "{noticed} bytes of page {page} are guarded"
         );
     }

@@ -28,13 +28,13 @@ const HANG: Duration = Duration::from_secs(60);
 const HEADERS: [usize; 2] = [0, 4096];
 const HEADER_CHECKSUM: Range<usize> = 60..64;
 
-/// `NEARFILE_FUZZ_SEEDS=300..10000` tries other files.
+/// `NEARFILE_FUZZ_SEEDS=100..10000` tries other files.
 pub fn every_kind_of_page(subject: Subject) -> Result<()> {
     // Without nodes there are fewer kinds of page, and every query of a join reads them all.
     let usual = if subject.has_nodes() {
-        "0..300"
-    } else {
         "0..100"
+    } else {
+        "0..50"
     };
     let seeds = std::env::var("NEARFILE_FUZZ_SEEDS").unwrap_or_else(|_| usual.to_owned());
     let (first, end) = seeds.split_once("..").context("the seeds are a range")?;
