@@ -142,6 +142,10 @@ impl Boxes {
         }
     }
 
+    pub(crate) fn of_corners(axes: usize, corners: Vec<f64>) -> Self {
+        Self { axes, corners }
+    }
+
     /// The bounding boxes of rows whose coordinates follow one another.
     pub fn of_rows(schema: Schema, coords: &[f64]) -> Self {
         let rows = coords.chunks_exact(schema.width());

@@ -5,7 +5,7 @@
 //! ```
 
 use crate::metric::TINY_KEY;
-use crate::simd::Floats;
+use crate::simd::{Floats, LANES};
 use crate::{ANY_AXES, Boxes, MAX_MAGNITUDE, Norm, Probe, Scalar};
 
 /// Offsets beyond this are stored as unbounded, well before a probe's offset overflows.
@@ -129,22 +129,27 @@ impl<'a> Frame<'a> {
         )
     }
 
-    /// A finite interval around the one that was packed.
+    /// Finite intervals around those that were packed, from a column of minima and one of maxima.
     #[inline]
-    pub(crate) fn unpack(self, axis: usize, low: f32, high: f32) -> (f64, f64) {
-        let low = if low.is_finite() {
-            low.next_up().next_up()
-        } else {
-            low
+    pub(crate) fn unpack(
+        self,
+        axis: usize,
+        lows: &[u8; 4 * LANES],
+        highs: &[u8; 4 * LANES],
+    ) -> ([f64; LANES], [f64; LANES]) {
+        let (origin, step) = (Scalar::F64.get(self.origin, axis), 1.0 / self.scale);
+        // A maximum is a minimum in a mirror.
+        let side = |column: &[u8; 4 * LANES], sign: f32| {
+            let (mirror, mut values) = (f64::from(sign), [0.0; LANES]);
+            for (value, &stored) in values.iter_mut().zip(column.as_chunks().0) {
+                let low = two_steps_up(sign * f32::from_le_bytes(stored));
+                let low = if low > FARTHEST { FARTHEST } else { low };
+                let low = mirror * origin + f64::from(low) * step;
+                *value = mirror * low.greater(-MAX_MAGNITUDE);
+            }
+            values
         };
-        let high = if high.is_finite() {
-            high.next_down().next_down()
-        } else {
-            high
-        };
-        let low = self.value(axis, if low > FARTHEST { FARTHEST } else { low });
-        let high = self.value(axis, if high < -FARTHEST { -FARTHEST } else { high });
-        (low.max(-MAX_MAGNITUDE), high.min(MAX_MAGNITUDE))
+        (side(lows, 1.0), side(highs, -1.0))
     }
 
     /// What a gap is multiplied by in this frame.
@@ -175,6 +180,15 @@ impl<'a> Frame<'a> {
             underflow: TINY_KEY * factor.greater(1.0) + f64::from(f32::MIN_POSITIVE),
         }
     }
+}
+
+/// `next_up` twice for a finite value, without its branches.
+#[inline(always)]
+fn two_steps_up(value: f32) -> f32 {
+    let magnitude = (value.to_bits() << 1 >> 1) as i32;
+    let rank = 2 + if value < 0.0 { -magnitude } else { magnitude };
+    let stepped = f32::from_bits(rank.unsigned_abs() | (rank as u32 & 1 << 31));
+    if value.is_finite() { stepped } else { value }
 }
 
 /// The power of two at or below `size`, within the range in which its inverse can be squared.

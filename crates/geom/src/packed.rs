@@ -77,19 +77,19 @@ impl<'a> PackedBoxes<'a> {
     /// Boxes that contain those that were written, unless the frame is damaged.
     pub fn unpack(self) -> Option<Boxes> {
         let axes = self.frame.axes();
-        let (mut boxes, mut corners) = (Boxes::new(axes), vec![0.0; 2 * axes]);
-        for index in 0..self.count {
-            let columns = self.columns(index / LANES, axes);
+        let mut corners = vec![0.0; 2 * axes * self.count];
+        for (block, corners) in corners.chunks_mut(2 * axes * LANES).enumerate() {
+            let columns = self.columns(block, axes);
             for axis in 0..axes {
-                let (lows, highs) = (columns.get(2 * axis), columns.get(2 * axis + 1));
-                let lane =
-                    |column: &[u8; 64]| f32::from_le_bytes(column.as_chunks().0[index % LANES]);
-                (corners[axis], corners[axes + axis]) =
-                    self.frame.unpack(axis, lane(lows), lane(highs));
+                let (lows, highs) =
+                    (self.frame).unpack(axis, columns.get(2 * axis), columns.get(2 * axis + 1));
+                let sides = lows.into_iter().zip(highs);
+                for (corners, side) in corners.chunks_exact_mut(2 * axes).zip(sides) {
+                    (corners[axis], corners[axes + axis]) = side;
+                }
             }
-            boxes.push(Rect::new(&corners));
         }
-        self.frame.is_sound().then_some(boxes)
+        (self.frame.is_sound()).then(|| Boxes::of_corners(axes, corners))
     }
 
     /// The minima, then the maxima, of each axis in turn.
@@ -112,16 +112,16 @@ impl<'a> PackedBoxes<'a> {
         self.rough(simd, block, low, high, norm)
     }
 
-    /// The [`rough_gaps`](Self::rough_gaps), under the Euclidean norm, from a box of `AXES` axes.
+    /// The [`rough_gaps`](Self::rough_gaps) from a box.
     #[inline(always)]
-    pub fn rough_gaps_to<S: Simd, const AXES: usize>(
+    pub fn rough_gaps_to<S: Simd>(
         self,
         simd: S,
         block: usize,
         rect: Rect<'_>,
+        norm: Norm,
     ) -> S::F32 {
-        let (low, high) = rect.corners()[..2 * AXES].split_at(AXES);
-        self.rough(simd, block, low, high, Norm::Squares)
+        self.rough(simd, block, rect.low(), rect.high(), norm)
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use std::io::{self, Read, Write};
 
 use bytemuck::{Pod, Zeroable};
+use nearfile_geom::simd::prefetch;
 use nearfile_geom::{Boxes, PackedBoxes, RowBlock};
 use nearfile_index::Stats;
 use nearfile_pager::le::U64;
@@ -13,6 +14,9 @@ use crate::directory::Directory;
 use crate::leaf::Leaf;
 use crate::link::Link;
 use crate::search::visit;
+
+/// A walk reads most of a node, and the processor follows by itself beyond so many bytes.
+const PREFETCHED: usize = 4096;
 
 /// A subtree, as its parent knows it. Nodes are ordered by their smallest ids.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -128,7 +132,7 @@ impl Tree {
     /// Starts loading a node that will be read soon.
     #[inline]
     pub fn prefetch(&self, pages: &Snapshot, node: Node) {
-        crate::leaf::prefetch_front(pages, node.link);
+        prefetch(pages.address_hint(node.link.extent()), PREFETCHED);
     }
 
     /// The coordinates of some row below `node`, which stand for all if it is

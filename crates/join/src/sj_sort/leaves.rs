@@ -4,7 +4,7 @@
 //! Only a right row that is near that box is measured against the block's sixteen rows.
 
 use nearfile_geom::simd::{Kernel, LANES, Simd, Words, first_lanes, lanes_in};
-use nearfile_geom::{ANY_AXES, Boxes, Metric, Norm, Probe, Rect, RowBlock, Shape};
+use nearfile_geom::{ANY_AXES, Boxes, Gauge, Metric, Norm, Probe, Rect, RowBlock, Shape};
 use nearfile_index::Stats;
 use nearfile_tree::{LeafPage, Node};
 
@@ -17,9 +17,6 @@ type Block<'a> = (RowBlock<'a>, &'a [[u8; 8]]);
 
 /// Buffers that serve one left leaf after another.
 pub(super) struct LeafJoin {
-    /// The boxes of the left leaf's blocks.
-    blocks: Boxes,
-    block_probe: Probe,
     /// A right row, where the gap between bounding boxes is not yet the key.
     row_probe: Option<Probe>,
     row: Vec<f64>,
@@ -33,8 +30,6 @@ impl LeafJoin {
         let gaps_are_keys = left.metric() != Metric::Haversine
             && ![left.shape(), right.shape()].contains(&Shape::Segment);
         Self {
-            blocks: Boxes::new(left.axes()),
-            block_probe: Probe::new(right),
             row_probe: (!gaps_are_keys).then(|| Probe::new(left)),
             row: Vec::new(),
             corners: vec![0.0; 2 * left.axes()],
@@ -63,7 +58,7 @@ impl LeafJoin {
         }
 
         let left_leaf = trees.left.leaf(left, stats)?;
-        self.bound_blocks(&left_leaf);
+        let left_blocks = self.bound_blocks(&left_leaf);
         for &entry in &order {
             if best.ends_before(least(entry)) {
                 break;
@@ -73,6 +68,7 @@ impl LeafJoin {
                 buffers: self,
                 trees,
                 left: &left_leaf,
+                left_blocks: &left_blocks,
                 right: &trees.right.leaf(right, stats)?,
                 right_box: rights.boxes.get(entry),
                 least_distance: rights.entries[entry].distance,
@@ -86,22 +82,22 @@ impl LeafJoin {
         Ok(())
     }
 
-    fn bound_blocks(&mut self, leaf: &LeafPage<'_>) {
+    fn bound_blocks(&mut self, leaf: &LeafPage<'_>) -> Boxes {
         if let Some(blocks) = leaf.block_boxes().and_then(|packed| packed.unpack()) {
-            self.blocks = blocks;
-            return;
+            return blocks;
         }
-        self.blocks.clear();
+        let mut blocks = Boxes::with_capacity(self.corners.len() / 2, leaf.blocks());
         for block in 0..leaf.blocks() {
             let (rows, ids) = leaf.block(block);
             for lane in 0..ids.len() {
                 rows.bound(lane, &mut self.corners);
                 match lane {
-                    0 => self.blocks.push(Rect::new(&self.corners)),
-                    _ => Rect::new(&self.corners).add_to(self.blocks.get_mut(block)),
+                    0 => blocks.push(Rect::new(&self.corners)),
+                    _ => Rect::new(&self.corners).add_to(blocks.get_mut(block)),
                 }
             }
         }
+        blocks
     }
 }
 
@@ -110,6 +106,7 @@ struct Meeting<'a> {
     buffers: &'a mut LeafJoin,
     trees: &'a Trees,
     left: &'a LeafPage<'a>,
+    left_blocks: &'a Boxes,
     right: &'a LeafPage<'a>,
     right_box: Rect<'a>,
     /// No pair of their rows is closer.
@@ -125,7 +122,7 @@ impl Kernel for Meeting<'_> {
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) {
         // With constant arguments, the loops over the axes unroll.
-        match (self.buffers.blocks.axes(), self.trees.metric().norm()) {
+        match (self.left_blocks.axes(), self.trees.metric().norm()) {
             (2, Norm::Squares) => self.join_leaves(simd, 2, Norm::Squares),
             (3, Norm::Squares) => self.join_leaves(simd, 3, Norm::Squares),
             (axes, norm) => self.join_leaves(simd, axes, norm),
@@ -138,23 +135,22 @@ impl Meeting<'_> {
     fn join_leaves<S: Simd>(&mut self, simd: S, axes: usize, norm: Norm) {
         let (packed, right_blocks) = (self.right.block_boxes(), self.right.blocks());
         let right_box = Rect::new(&self.right_box.corners()[..2 * axes]);
+        let gauge = packed.map_or(Gauge::default(), |it| it.frame().gauge_for(axes, norm));
         for block in 0..self.left.blocks() {
-            let rect = Rect::new(&self.buffers.blocks.get(block).corners()[..2 * axes]);
+            let rect = Rect::new(&self.left_blocks.get(block).corners()[..2 * axes]);
             if rect.gap(right_box, norm) > self.best.reach() {
                 continue;
             }
-            self.buffers.block_probe.set_bounds(rect);
             for first in (0..right_blocks).step_by(LANES) {
                 let mut near = first_lanes(LANES.min(right_blocks - first));
                 if let Some(packed) = packed {
-                    let probe = &self.buffers.block_probe;
-                    let reach = (packed.frame().gauge::<ANY_AXES>(probe)).rough(self.best.reach());
-                    let gaps = packed.rough_gaps::<S, ANY_AXES>(simd, first / LANES, probe);
+                    let reach = gauge.rough(self.best.reach());
+                    let gaps = packed.rough_gaps_to(simd, first / LANES, rect, norm);
                     near &= simd.bits(gaps).at_most(simd.splat_u32(reach.to_bits()));
                 }
                 for other in lanes_in(near).map(|lane| first + lane) {
                     if !self.is_same_leaf || block <= other {
-                        self.join_blocks(simd, block, other, axes, norm);
+                        self.join_blocks(simd, (block, rect), other, norm);
                     }
                 }
             }
@@ -162,12 +158,17 @@ impl Meeting<'_> {
     }
 
     #[inline(always)]
-    fn join_blocks<S: Simd>(&mut self, simd: S, own: usize, other: usize, axes: usize, norm: Norm) {
+    fn join_blocks<S: Simd>(
+        &mut self,
+        simd: S,
+        (own, rect): (usize, Rect<'_>),
+        other: usize,
+        norm: Norm,
+    ) {
         let (left, right) = (self.left.block(own), self.right.block(other));
         if self.best.last().distance <= self.least_distance && self.lose_ties(left.1, right.1) {
             return;
         }
-        let rect = Rect::new(&self.buffers.blocks.get(own).corners()[..2 * axes]);
         let near = simd.at_most(right.0.gaps(simd, rect, norm), self.best.reach());
         for lane in lanes_in(near & first_lanes(right.1.len())) {
             // Within one block of a self-join, a row meets only those before it.
@@ -175,7 +176,7 @@ impl Meeting<'_> {
                 true => lane,
                 false => left.1.len(),
             };
-            let corners = &mut self.buffers.corners[..2 * axes];
+            let corners = &mut self.buffers.corners[..rect.corners().len()];
             right.0.bound(lane, corners);
             let gaps = left.0.gaps(simd, Rect::new(corners), norm);
             self.stats.distances += partners as u64;

@@ -170,7 +170,7 @@ impl<S: Simd, P: Packet, const AXES: usize> Gather<'_, S, P, AXES> {
     #[inline(always)]
     fn near(&self, boxes: PackedBoxes<'_>, block: usize) -> u16 {
         let (simd, lanes) = (self.simd, boxes.lanes(block));
-        let gaps = simd.bits(boxes.rough_gaps_to::<S, AXES>(simd, block, self.packet.bounds()));
+        let gaps = simd.bits(boxes.rough_gaps_to(simd, block, self.packet.bounds(), Norm::Squares));
         let reach = (boxes.frame().gauge_for(AXES, Norm::Squares)).rough(self.reach.unwrap_or(0.0));
         match gaps.at_most(simd.splat_u32(reach.abs().to_bits())) & first_lanes(lanes) {
             0 if self.reach.is_none() && self.taken.is_empty() => {
