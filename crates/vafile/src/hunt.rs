@@ -16,6 +16,7 @@ use crate::basis::{Coordinates, Layout};
 use crate::code::Code;
 use crate::edit::read_row;
 use crate::segment::{Heads, Segment, Tail};
+use crate::select;
 use crate::waiting::{Bound, Candidate, Waiting};
 
 /// With more rows waiting than this, all are dealt with at once.
@@ -56,6 +57,7 @@ struct Ripe {
 #[derive(Default)]
 pub(crate) struct Bench {
     candidates: Vec<Candidate>,
+    guesses: Vec<Bound>,
     row: Vec<f64>,
 }
 
@@ -70,9 +72,11 @@ pub(crate) struct Hunt {
     sure_reach: f32,
     guessed_reach: f32,
     pub(crate) waiting: Waiting,
-    /// The runs of `waiting` that have been looked through, and the least bounds that they had.
+    /// The runs of `waiting` that have been looked through, the least bounds that they had, and one
+    /// that those are within.
     runs_seen: usize,
     promising: Vec<Bound>,
+    last_promising: Option<Bound>,
     ripe: Vec<Ripe>,
     pub(crate) collector: Collector,
 }
@@ -84,8 +88,8 @@ impl Hunt {
             vafile, request, ..
         } = ground;
         let layout = &vafile.layout;
-        // Under the other norms the query is not rounded at all, so its error may as well be small.
         let head = &query.values[layout.exact..layout.scanned];
+        // Under the other norms the query is not rounded at all, so its error may as well be small.
         let limit = match layout.norm {
             Norm::Squares => ByteVector::limit(request.instructions(), head).into(),
             _ => i16::MAX,
@@ -101,6 +105,7 @@ impl Hunt {
         self.uncoded_square = query.square_beyond(layout.coded).max(0.0) as f32;
         self.waiting.clear();
         self.promising.clear();
+        self.last_promising = None;
         self.ripe.clear();
         (self.runs_seen, self.guessed_reach) = (0, f32::INFINITY);
         (self.collector).start(
@@ -162,35 +167,29 @@ impl Hunt {
             return Ok(());
         }
         let (most, candidates) = (3 * count + 8, &mut bench.candidates);
-        let limit = self
-            .promising
-            .get(most - 1)
-            .map_or(Bound::INFINITE, |&last| last);
-        self.waiting.find(
-            simd,
-            self.runs_seen..self.waiting.runs(),
-            limit.min(self.head_reach()),
-            candidates,
-        );
-        self.runs_seen = self.waiting.runs();
-        self.promising
-            .extend(candidates.iter().map(|candidate| candidate.bound));
-        if self.promising.len() >= most {
-            let last = *self.promising.select_nth_unstable(most - 1).1;
-            self.promising.truncate(most);
+        let reach = self.head_reach();
+        let limit = self.last_promising.map_or(reach, |last| last.min(reach));
+        (self.waiting).bounds(simd, self.runs_seen, limit, &mut self.promising);
+        self.last_promising = select::ceiling(simd, &self.promising, most);
+        let limit = self.last_promising.map_or(limit, |last| {
+            select::keep(&mut self.promising, |&bound| bound <= last);
+            self.promising.truncate(2 * most);
             self.promising.shrink_to(most + SPARE_RIPE);
-            candidates.retain(|candidate| candidate.bound <= last);
-        }
+            last.min(limit)
+        });
+        let runs = self.runs_seen..self.waiting.runs();
+        self.runs_seen = runs.end;
+        self.waiting.find(simd, runs, limit, candidates);
         self.waiting.take(candidates);
         self.ripen(ground, candidates, stats)?;
-        if self.ripe.len() >= count {
-            let last = self
-                .ripe
-                .select_nth_unstable_by_key(count - 1, |ripe| ripe.guess)
-                .1;
-            self.guessed_reach = self.guessed_reach.min(last.guess.distance());
+        bench.guesses.clear();
+        bench
+            .guesses
+            .extend(self.ripe.iter().map(|ripe| ripe.guess));
+        if let Some(last) = select::ceiling(simd, &bench.guesses, count) {
+            self.guessed_reach = self.guessed_reach.min(last.distance());
             let reach = self.reach();
-            self.ripe.retain(|ripe| ripe.bound <= reach);
+            select::keep(&mut self.ripe, |ripe| ripe.bound <= reach);
         }
         Ok(())
     }

@@ -55,6 +55,7 @@ mod matrix;
 mod principal;
 mod search;
 mod segment;
+mod select;
 mod vafile;
 mod waiting;
 

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
 use nearfile_geom::simd::{LANES, Simd, Words, first_lanes, lanes_in};
 
 use crate::segment::MOST_ROWS;
@@ -11,7 +12,8 @@ const ROW_MASK: u32 = MOST_ROWS as u32 - 1;
 const TAKEN: u32 = u32::MAX;
 
 /// At most a row's distance in the index space, in units of the scale, give or take the slack.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
 pub(crate) struct Bound(u32);
 
 impl Bound {
@@ -103,6 +105,36 @@ impl Waiting {
         self.len = len;
     }
 
+    /// Appends the bounds within `limit` of all runs from the `first`.
+    #[inline(always)]
+    pub(crate) fn bounds<S: Simd>(
+        &self,
+        simd: S,
+        first: usize,
+        limit: Bound,
+        out: &mut Vec<Bound>,
+    ) {
+        for at in (self.start_of(first)..self.len).step_by(LANES) {
+            let (words, near) = self.near(simd, at..self.len, limit);
+            let (mut kept, len) = ([0; LANES], out.len());
+            (simd.load_u32(words) & simd.splat_u32(!ROW_MASK)).compress(near, &mut kept);
+            out.extend_from_slice(&kept.map(Bound));
+            out.truncate(len + near.count_ones() as usize);
+        }
+    }
+
+    fn start_of(&self, run: usize) -> usize {
+        run.checked_sub(1).map_or(0, |before| self.runs[before].1)
+    }
+
+    /// The first vector of some words, and its lanes that are among them and within `limit`.
+    #[inline(always)]
+    fn near<S: Simd>(&self, simd: S, among: Range<usize>, limit: Bound) -> (&[u32; LANES], u16) {
+        let words = (self.words[among.start..].first_chunk()).unwrap_or(&[TAKEN; LANES]);
+        let near = (simd.load_u32(words)).at_most(simd.splat_u32(limit.0 | ROW_MASK));
+        (words, near & first_lanes(LANES.min(among.len())))
+    }
+
     /// Replaces `out` by the rows within `limit`, in order, of some runs.
     #[inline(always)]
     pub(crate) fn find<S: Simd>(
@@ -113,19 +145,11 @@ impl Waiting {
         out: &mut Vec<Candidate>,
     ) {
         out.clear();
-        let mut start = runs
-            .start
-            .checked_sub(1)
-            .map_or(0, |before| self.runs[before].1);
+        let mut start = self.start_of(runs.start);
         for &(segment, end) in &self.runs[runs] {
             for at in (start..end).step_by(LANES) {
-                let Some(words) = self.words[at..].first_chunk() else {
-                    break;
-                };
-                let near = simd
-                    .load_u32(words)
-                    .at_most(simd.splat_u32(limit.0 | ROW_MASK));
-                for lane in lanes_in(near & first_lanes(LANES.min(end - at))) {
+                let (words, near) = self.near(simd, at..end, limit);
+                for lane in lanes_in(near) {
                     out.push(Candidate {
                         bound: Bound(words[lane] & !ROW_MASK),
                         segment,
