@@ -52,6 +52,18 @@ pub(crate) struct Vectors {
 }
 
 impl Vectors {
+    /// The rows in memory, on one thread, with an index of `family` or with none.
+    pub(crate) fn stored(&self, family: Option<Family>) -> Result<Database> {
+        let schema = Schema::new(self.dimensions, Scalar::F32, Shape::Point, Metric::L2)?;
+        let builder = Builder::new(schema).threads(1);
+        let mut build = match family {
+            Some(family) => builder.index(family).in_memory()?,
+            None => builder.no_index().in_memory()?,
+        };
+        build.extend(&self.rows)?;
+        Ok(build.finish()?)
+    }
+
     pub(crate) fn uniform(dimensions: usize, rows: usize, queries: usize) -> Self {
         let mut rng = Rng::with_seed(1);
         let mut vectors = |count| (0..count * dimensions).map(|_| rng.f32()).collect();

@@ -5,9 +5,7 @@
 use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
-use nearfile::{
-    Builder, Database, Family, IndexOptions, Loader, Metric, Scalar, Schema, Search, Shape, Using,
-};
+use nearfile::{Database, Family, IndexOptions, Loader, Search, Using};
 use serde_json::json;
 
 use crate::data::{self, Points, Vectors};
@@ -100,15 +98,7 @@ impl Set {
         if let Some(built) = self.built.get(&(family, loader)) {
             return Ok(built.clone());
         }
-        let schema = Schema::new(
-            self.vectors.dimensions,
-            Scalar::F32,
-            Shape::Point,
-            Metric::L2,
-        )?;
-        let mut build = Builder::new(schema).no_index().threads(1).in_memory()?;
-        build.extend(&self.vectors.rows)?;
-        let db = build.finish()?;
+        let db = self.vectors.stored(None)?;
         let time = data::add_index(&db, IndexOptions::new(family).loader(loader))?;
         let built = (db, time.as_secs_f64());
         eprintln!("{}: {family} by {loader} in {:.2} s", self.name, built.1);

@@ -1,7 +1,7 @@
 //! Each main operation at its usual size, and at ten times that.
 
 use anyhow::Result;
-use nearfile::{Algorithm, Builder, Database, Family, Join, Metric, Scalar, Schema, Search, Shape};
+use nearfile::{Algorithm, Database, Family, Join, Metric, Search, Shape};
 
 use crate::data::{self, MILLION, Vectors};
 use crate::harness::{Bench, Side};
@@ -137,12 +137,7 @@ fn joins(bench: &mut Bench) -> Result<()> {
 /// 50,000 uniform vectors.
 fn many_dimensions(bench: &mut Bench) -> Result<()> {
     use Family::{Abatree, Cirtree, Cstree, Vafile, Xtree};
-    let built = |family: Family, vectors: &Vectors| -> Result<Database> {
-        let schema = Schema::new(vectors.dimensions, Scalar::F32, Shape::Point, Metric::L2)?;
-        let mut build = Builder::new(schema).index(family).threads(1).in_memory()?;
-        build.extend(&vectors.rows)?;
-        Ok(build.finish()?)
-    };
+    let built = |family, vectors: &Vectors| vectors.stored(Some(family));
     let make = |dimensions, times| Vectors::uniform(dimensions, times * 50_000, 256);
     for family in [Xtree, Cstree, Abatree, Cirtree, Vafile] {
         let case = &format!("scale/build/{family}");

@@ -2,9 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
-use nearfile::{
-    Batch, Builder, Database, Family, IndexOptions, Metric, Scalar, Schema, Search, Searcher, Shape,
-};
+use nearfile::{Batch, Database, Family, IndexOptions, Search, Searcher};
 
 use crate::data::{self, Vectors};
 use crate::harness::{Bench, Side};
@@ -33,7 +31,7 @@ pub(super) struct Outcome {
 impl Trial {
     pub(super) fn new(mut vectors: Vectors, k: usize) -> Result<Self> {
         vectors.queries.truncate(QUERIES * vectors.dimensions);
-        let snapshot = stored(&vectors)?.snapshot();
+        let snapshot = vectors.stored(None)?.snapshot();
         let scan = |search: Search| -> Result<_> {
             let answers = snapshot.searcher(&search)?.batch(&vectors.queries)?;
             Ok((search, answers))
@@ -100,7 +98,7 @@ impl Trial {
         } = &self.vectors;
         let (mut outcomes, mut sides) = (Vec::new(), Vec::new());
         for index in indexes {
-            let db = stored(&self.vectors)?;
+            let db = self.vectors.stored(None)?;
             let build_seconds = data::add_index(&db, index.clone())?.as_secs_f64();
             let info = db.snapshot().info()?.indexes.pop().context("no index")?;
             let family: Family = info.name.parse()?;
@@ -142,12 +140,4 @@ impl Trial {
         }
         Ok(searcher)
     }
-}
-
-/// In memory, with no index, on one thread.
-fn stored(vectors: &Vectors) -> Result<Database> {
-    let schema = Schema::new(vectors.dimensions, Scalar::F32, Shape::Point, Metric::L2)?;
-    let mut build = Builder::new(schema).no_index().threads(1).in_memory()?;
-    build.extend(&vectors.rows)?;
-    Ok(build.finish()?)
 }

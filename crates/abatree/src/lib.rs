@@ -54,10 +54,10 @@ pub struct AbaTree {
     codec: RelativeCodec,
 }
 
-/// A waste that is out of range.
-#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+/// An option that is out of range.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("an abatree takes a max waste from 1 to 99 percent, not {0}")]
-pub struct WasteError(f64);
+pub struct OptionError(f64);
 
 impl Default for AbaTree {
     fn default() -> Self {
@@ -75,9 +75,9 @@ impl AbaTree {
 
     /// Sets the percentage of a coded box's volume that may lie outside the real box, from 1 to 99.
     /// This is the paper's `D`, and 30 by default. A lower one takes more bits.
-    pub fn with_max_waste(self, percent: f64) -> Result<Self, WasteError> {
+    pub fn with_max_waste(self, percent: f64) -> Result<Self, OptionError> {
         let allowed = WASTES.contains(&percent).then(|| Self::wasting(percent));
-        allowed.ok_or(WasteError(percent))
+        allowed.ok_or(OptionError(percent))
     }
 }
 

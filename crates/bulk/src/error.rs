@@ -27,9 +27,15 @@ pub enum LoadError {
         /// What it does not take.
         option: &'static str,
     },
-    /// The family of this name needs nodes that do not overlap.
-    #[error("{0} cannot be loaded by hilbert, whose runs overlap; use bisect, str or insert")]
-    Overlap(&'static str),
+    /// The family needs nodes that do not overlap.
+    #[error("{family} cannot be loaded by {loader}, whose runs overlap; use bisect, str or insert")]
+    #[non_exhaustive]
+    Overlap {
+        /// The family's name.
+        family: &'static str,
+        /// The loader that was chosen.
+        loader: Loader,
+    },
     /// The memory budget is too small to work in.
     #[error("loading this index takes at least {least} bytes of memory, and {given} were given")]
     #[non_exhaustive]

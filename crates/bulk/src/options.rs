@@ -89,13 +89,14 @@ impl LoadOptions {
         }
     }
 
-    /// Refuses options that do not go together or with this tree, and a budget that is too small
-    /// to work in. [`load`](crate::load) does so too, but this can be asked before any row is read.
+    /// Refuses options that do not go together or with this tree, rows that its family does not
+    /// take, and a budget that is too small to work in. [`load`](crate::load) does so too, but this can be asked before any row is read.
     pub fn check(&self, empty: &Tree) -> Result<(), LoadError> {
-        let loader = self.loader;
+        empty.require_taken()?;
+        let (loader, family) = (self.loader, empty.family().name());
         let unused = |option| Err(LoadError::Unused { loader, option });
         match loader {
-            Loader::Hilbert if empty.partitions() => Err(LoadError::Overlap(empty.family().name())),
+            Loader::Hilbert if empty.partitions() => Err(LoadError::Overlap { family, loader }),
             _ if loader != Loader::Bisect && self.split_ratio != 1.0 => unused("split ratio"),
             _ if loader != Loader::Bisect && self.ubbt => unused("UBBT setting"),
             Loader::Insert if self.fill != 1.0 => unused("fill"),

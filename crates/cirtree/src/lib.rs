@@ -50,16 +50,16 @@ const SAMPLE_SIZE: usize = 4096;
 #[derive(Debug, Clone)]
 pub struct CirTree(Telescope);
 
-/// A number of active axes that is out of range.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+/// An option that is out of range.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("the number of active axes must be from 1 to {MAX_DIMENSIONS}, not {0}")]
-pub struct ActiveAxesError(usize);
+pub struct OptionError(usize);
 
 impl CirTree {
     /// Sets how many axes an entry bounds, from 1 to 4,096. This is the paper's `α`, and 8 by default.
-    pub fn with_active_axes(self, active_axes: usize) -> Result<Self, ActiveAxesError> {
+    pub fn with_active_axes(self, active_axes: usize) -> Result<Self, OptionError> {
         let telescope = Telescope::new(active_axes);
-        telescope.map(Self).ok_or(ActiveAxesError(active_axes))
+        telescope.map(Self).ok_or(OptionError(active_axes))
     }
 }
 

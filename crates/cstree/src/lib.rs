@@ -39,7 +39,7 @@ use nearfile_signature::{Bits, Grid};
 use nearfile_tree::{Codec, Family, NodeFacts, Policy};
 
 use codec::CellCodec;
-pub use options::{BitsError, Edges};
+pub use options::{Edges, OptionError};
 use policy::CellPolicy;
 
 /// The paper's `b`.
@@ -71,9 +71,9 @@ impl CsTree {
     }
 
     /// Sets the bits of each bound, from 1 to 12. The default is 8.
-    pub fn with_bits(self, bits: u32) -> Result<Self, BitsError> {
+    pub fn with_bits(self, bits: u32) -> Result<Self, OptionError> {
         let allowed = u8::try_from(bits).ok().filter(|&bits| bits <= MOST_BITS);
-        let bits = allowed.and_then(Bits::new).ok_or(BitsError(bits))?;
+        let bits = allowed.and_then(Bits::new).ok_or(OptionError(bits))?;
         Ok(Self::on(Grid::undivided(bits), self.edges))
     }
 
@@ -102,16 +102,14 @@ impl Family for CsTree {
     }
 
     fn state(&self) -> Vec<u8> {
-        let mut state = vec![self.edges as u8];
+        let mut state = vec![self.edges.code()];
         self.codec.grid.encode(&mut state);
         state
     }
 
     fn restore(&self, schema: Schema, state: &[u8]) -> Option<Arc<dyn Family>> {
         let (&code, grid) = state.split_first()?;
-        let edges = [Edges::Quantiles, Edges::Equal]
-            .into_iter()
-            .find(|&edges| edges as u8 == code)?;
+        let edges = Edges::from_code(code)?;
         let grid =
             Grid::decode(grid, schema.axes()).filter(|grid| grid.bits().count() <= MOST_BITS)?;
         Some(Arc::new(Self::on(grid, edges)))

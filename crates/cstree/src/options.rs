@@ -1,6 +1,6 @@
 //! The choices that a CS-tree offers.
 
-use std::fmt;
+use nearfile_geom::named;
 
 use crate::MOST_BITS;
 
@@ -10,21 +10,17 @@ use crate::MOST_BITS;
 pub enum Edges {
     /// So that the cells of an axis hold equally many rows.
     #[default]
-    Quantiles = 1,
+    Quantiles,
     /// At equal steps between the least and the greatest coordinate, as in the paper.
-    Equal = 2,
+    Equal,
 }
 
-impl fmt::Display for Edges {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Quantiles => "quantiles",
-            Self::Equal => "equal",
-        })
-    }
-}
+named!(Edges, "placing of edges", {
+    Quantiles = ("quantiles", 1),
+    Equal = ("equal", 2),
+});
 
-/// A number of bits that a CS-tree does not take.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+/// An option that is out of range.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("a cstree takes 1 to {MOST_BITS} bits a bound, not {0}")]
-pub struct BitsError(pub(crate) u32);
+pub struct OptionError(pub(crate) u32);

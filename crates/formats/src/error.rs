@@ -262,6 +262,7 @@ impl Error {
     }
 }
 
+// Users can convert whatever `Problem` can, so no other library's error may get a `#[from]` there.
 #[doc(hidden)]
 impl<P: Into<Problem>> From<P> for Error {
     #[cold]

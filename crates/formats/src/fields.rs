@@ -99,7 +99,6 @@ impl Fields {
         Span { start, end }
     }
 
-    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     pub(crate) fn vector(&mut self, numbers: impl IntoIterator<Item = f64>) -> Field {
         let start = self.numbers.len() as u32;
         self.numbers.extend(numbers);
@@ -107,7 +106,6 @@ impl Fields {
         Field::Vector(Span { start, end })
     }
 
-    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     pub(crate) fn wkb(&mut self, bytes: &[u8]) -> Field {
         let start = self.binary.len() as u32;
         self.binary.extend_from_slice(bytes);

@@ -202,6 +202,7 @@ impl Boxes {
 
     /// Runs `work` on the boxes and one `other`, compiled apart for two and for three axes so that
     /// its loops over their sides unroll. Mark `work`, and what it calls, `#[inline(always)]`.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn unrolled<'a, R>(
         &'a self,

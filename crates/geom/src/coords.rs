@@ -28,6 +28,7 @@ impl Coords {
     }
 
     /// The bytes of the heap that a list of `count` coordinates takes.
+    #[doc(hidden)]
     pub fn heap_size(count: usize) -> usize {
         if count > Self::new().0.inline_size() {
             count * size_of::<f64>()

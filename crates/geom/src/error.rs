@@ -9,12 +9,15 @@ pub enum SchemaError {
     /// Too few or too many dimensions.
     #[error("{0} dimensions: a row has 1 to {MAX_DIMENSIONS}")]
     Dimensions(usize),
-    /// Segments outside the plane.
-    #[error("segments have 2 dimensions (x1, y1, x2, y2), not {0}")]
-    SegmentDimensions(usize),
-    /// Haversine on something other than longitude and latitude.
-    #[error("haversine takes 2 dimensions (longitude, latitude), not {0}")]
-    HaversineDimensions(usize),
+    /// A shape or a metric that has a certain number of dimensions, and was given another.
+    #[error("{rule}, not {found}")]
+    #[non_exhaustive]
+    FixedDimensions {
+        /// What it takes, in words.
+        rule: &'static str,
+        /// The dimensions that were given.
+        found: usize,
+    },
     /// A metric that is not defined for the shape.
     #[error(
         "the metric {0} is not defined for the shape {1}: boxes take l2, l1 or linf, and segments l2"
@@ -48,8 +51,9 @@ pub enum GeometryError {
     #[non_exhaustive]
     Inverted { axis: usize, min: f64, max: f64 },
     /// A latitude beyond a pole.
-    #[error("the latitude {0} is beyond ±90")]
-    Latitude(f64),
+    #[error("the latitude {value} is beyond ±90")]
+    #[non_exhaustive]
+    Latitude { value: f64 },
     /// A vector without a direction.
     #[error("a zero vector has no cosine distance")]
     ZeroVector,

@@ -162,6 +162,7 @@ impl<'a> Frame<'a> {
     }
 
     /// What relates the reach of `probe` to its rough gaps in this frame.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn gauge<const AXES: usize>(self, probe: &Probe) -> Gauge {
         match AXES {
@@ -171,6 +172,7 @@ impl<'a> Frame<'a> {
     }
 
     /// The [`gauge`](Self::gauge) for any probe with this norm. The frame has so many `axes`.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn gauge_for(self, axes: usize, norm: Norm) -> Gauge {
         let slack = 1.0 + (axes + 8) as f64 * f64::from(f32::EPSILON);
@@ -186,7 +188,7 @@ impl<'a> Frame<'a> {
 #[inline(always)]
 fn two_steps_up(value: f32) -> f32 {
     let magnitude = (value.to_bits() << 1 >> 1) as i32;
-    let rank = 2 + if value < 0.0 { -magnitude } else { magnitude };
+    let rank = if value < 0.0 { -magnitude } else { magnitude }.wrapping_add(2);
     let stepped = f32::from_bits(rank.unsigned_abs() | (rank as u32 & 1 << 31));
     if value.is_finite() { stepped } else { value }
 }
@@ -218,5 +220,21 @@ impl Gauge {
     #[inline(always)]
     pub fn rough(self, reach: f64) -> f32 {
         (reach * self.factor + self.underflow) as f32
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::two_steps_up;
+
+    #[test]
+    fn two_steps_are_those_of_next_up() {
+        for magnitude in (0..5).map(f32::from_bits).chain([1.0, 1e30]) {
+            for value in [magnitude, -magnitude] {
+                assert_eq!(two_steps_up(value), value.next_up().next_up());
+            }
+        }
+        assert_eq!(two_steps_up(f32::NEG_INFINITY), f32::NEG_INFINITY);
+        assert!(two_steps_up(f32::from_bits(u32::MAX >> 1)).is_nan());
     }
 }

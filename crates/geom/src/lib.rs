@@ -45,21 +45,24 @@ pub mod simd;
 mod unit;
 mod window;
 
-pub use boxes::{Boxes, Rect, Rects};
+pub use boxes::{Boxes, Rect};
 pub use coords::Coords;
 pub use error::{GeometryError, SchemaError};
-pub use frame::{Frame, Gauge};
-pub use gather::gather;
+pub use frame::Frame;
 pub use metric::{EARTH_RADIUS, Metric, Norm, separation};
 pub use names::UnknownName;
 pub use packed::PackedBoxes;
 pub use probe::Probe;
-pub use row_block::RowBlock;
 pub use schema::{MAX_DIMENSIONS, MAX_MAGNITUDE, Scalar, Schema, Shape};
 pub use window::Window;
+
+// For nearfile's other crates. They may change in any release.
+#[doc(hidden)]
+pub use {boxes::Rects, frame::Gauge, gather::gather, row_block::RowBlock};
 
 /// As a kernel's `AXES`: any probe, metric and number of axes, found out at run time.
 ///
 /// Any other value promises a point probe with that many axes and the Euclidean norm, and
 /// unrolls the kernel for it. See [`Probe::fixed_axes`].
+#[doc(hidden)]
 pub const ANY_AXES: usize = 0;

@@ -18,6 +18,19 @@ impl UnknownName {
             expected: expected.to_vec(),
         }
     }
+
+    /// The one of `choices`, each a `what`, whose `name` is `word` in any case.
+    #[doc(hidden)]
+    pub fn unless_among<T: Copy>(
+        what: &'static str,
+        word: &str,
+        choices: &[T],
+        name: fn(T) -> &'static str,
+    ) -> Result<T, Self> {
+        let names = Vec::from_iter(choices.iter().copied().map(name));
+        let place = names.iter().position(|it| it.eq_ignore_ascii_case(word));
+        (place.map(|at| choices[at])).ok_or_else(|| Self::new(what, word, &names))
+    }
 }
 
 /// Gives an enum without fields the names that users type and, if files store it, their codes.
@@ -61,8 +74,7 @@ macro_rules! named {
             type Err = $crate::UnknownName;
 
             fn from_str(word: &str) -> Result<Self, Self::Err> {
-                let found = Self::ALL.iter().find(|choice| choice.name().eq_ignore_ascii_case(word));
-                found.copied().ok_or_else(|| $crate::UnknownName::new($what, word, &[$($name),+]))
+                $crate::UnknownName::unless_among($what, word, Self::ALL, Self::name)
             }
         }
     };

@@ -101,6 +101,7 @@ impl<'a> PackedBoxes<'a> {
 
     /// The gaps from `probe` to the boxes of `block`, in `f32` and in the frame's own unit, to be
     /// compared with what [`Frame::gauge`] gives. They are never negative or NaN, even in unused lanes.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn rough_gaps<S: Simd, const AXES: usize>(
         self,
@@ -113,6 +114,7 @@ impl<'a> PackedBoxes<'a> {
     }
 
     /// The [`rough_gaps`](Self::rough_gaps) from a box.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn rough_gaps_to<S: Simd>(
         self,
@@ -159,6 +161,7 @@ impl<'a> PackedBoxes<'a> {
 
     /// Adds to `total` how far the boxes of `block` are from a probe's `sides`, one for each of
     /// their axes. This serves boxes that have only some axes of the index space.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn add_gaps<S: Simd>(
         self,
@@ -182,6 +185,7 @@ impl<'a> PackedBoxes<'a> {
     }
 
     /// Makes sound gaps of totals over `axes` axes, in whatever order those were added.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn round_down<S: Simd>(simd: S, total: S::F64, axes: usize) -> [f64; LANES] {
         let shrink = simd.splat_f64(1.0 - (2 * axes + 8) as f64 * f64::EPSILON);

@@ -30,6 +30,7 @@ impl Probe {
 
     /// Makes the probe a box of the index space, for asking how far other boxes are from it. Its
     /// distances to rows mean nothing under `cosine` and `haversine`.
+    #[doc(hidden)]
     #[inline]
     pub fn set_bounds(&mut self, bounds: Rect<'_>) {
         self.shape = Shape::Box;
@@ -115,6 +116,7 @@ impl Probe {
 
     /// The `AXES` that kernels may be unrolled for: the number of axes for a point under the
     /// Euclidean norm, and otherwise [`ANY_AXES`].
+    #[doc(hidden)]
     #[inline]
     pub fn fixed_axes(&self) -> usize {
         match (self.shape, self.schema.metric().norm()) {
@@ -135,6 +137,7 @@ impl Probe {
     }
 
     /// Whether a row's key can exceed the gap to its bounding box, because a segment is involved.
+    #[doc(hidden)]
     #[inline]
     pub fn needs_refining(&self) -> bool {
         self.shape == Shape::Segment || self.schema.shape() == Shape::Segment
@@ -175,6 +178,7 @@ impl Probe {
 
     /// The [`key`](Self::key) of a point that lies at `place` in the index space, if the probe has
     /// as many [fixed axes](Self::fixed_axes).
+    #[doc(hidden)]
     #[inline(always)]
     pub fn key_at<const AXES: usize>(&self, place: [f64; AXES]) -> f64 {
         let (mut chord, mut opposite) = (0.0, 0.0);

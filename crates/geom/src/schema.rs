@@ -125,14 +125,18 @@ impl Schema {
             Shape::Box => !metric.uses_unit_vectors(),
             Shape::Segment => metric == Metric::L2,
         };
+        let fixed = |rule| SchemaError::FixedDimensions {
+            rule,
+            found: dimensions,
+        };
         if !(1..=MAX_DIMENSIONS).contains(&dimensions) {
             Err(SchemaError::Dimensions(dimensions))
         } else if !defined {
             Err(SchemaError::Mismatch(metric, shape))
         } else if shape == Shape::Segment && dimensions != 2 {
-            Err(SchemaError::SegmentDimensions(dimensions))
+            Err(fixed("segments have 2 dimensions (x1, y1, x2, y2)"))
         } else if metric == Metric::Haversine && dimensions != 2 {
-            Err(SchemaError::HaversineDimensions(dimensions))
+            Err(fixed("haversine takes 2 dimensions (longitude, latitude)"))
         } else {
             Ok(Self {
                 dimensions: dimensions as u16,
@@ -212,7 +216,9 @@ impl Schema {
     #[inline]
     pub(crate) fn admit_direction(&self, point: &[f64]) -> Result<(), GeometryError> {
         match self.metric {
-            Metric::Haversine if point[1].abs() > 90.0 => Err(GeometryError::Latitude(point[1])),
+            Metric::Haversine if point[1].abs() > 90.0 => {
+                Err(GeometryError::Latitude { value: point[1] })
+            }
             Metric::Cosine if !unit::inverse_length(point).is_finite() => {
                 Err(GeometryError::ZeroVector)
             }

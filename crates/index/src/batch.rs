@@ -114,7 +114,7 @@ pub(crate) fn answer<I: Index + ?Sized>(
     }
 
     let len = points.len() / width;
-    let request = &request.in_parallel(len == 1);
+    let request = &request.with_parallel(len == 1);
     let grouping = index.grouping(request, len);
     let order =
         (grouping.follows_curve).then(|| morton::order(points, width, index.schema().dimensions()));

@@ -29,6 +29,7 @@
 
 mod batch;
 mod collector;
+mod cursor;
 mod description;
 mod group;
 mod morton;
@@ -47,17 +48,16 @@ use nearfile_rows::Rows;
 
 pub use batch::{Batch, BatchError};
 pub use collector::Collector;
+pub use cursor::Cursor;
 pub use description::Description;
 pub use group::{Answers, Grouping};
 pub use neighbor::Neighbor;
 pub use probes::Probes;
 pub use request::{Filter, Request};
+#[doc(hidden)]
 pub use sample::scattered;
 pub use scan::ScanIndex;
 pub use scratch::{Scratch, Stats};
-
-/// Rows in order of distance, then id, found as they are asked for. It ends after an error.
-pub type Cursor<'a> = Box<dyn Iterator<Item = Result<Neighbor>> + Send + 'a>;
 
 /// A way to find the rows of one snapshot by their geometry.
 ///
@@ -77,7 +77,7 @@ pub trait Index: Send + Sync {
         out: &mut Vec<Neighbor>,
     ) -> Result<()>;
 
-    /// Whether one query is work enough for several threads, if [`Request::in_parallel`] allows them.
+    /// Whether one query is work enough for several threads, if [`Request::with_parallel`] allows them.
     fn splits_a_query(&self) -> bool {
         false
     }
@@ -90,6 +90,12 @@ pub trait Index: Send + Sync {
         scratch: &mut Scratch,
     ) -> Result<Batch, BatchError> {
         batch::answer(self, request, probes, scratch)
+    }
+
+    /// The queries of a batch that is large enough to share all the work that it can, or 0 if a few
+    /// thousand are. A caller who splits its queries into batches should aim for so many.
+    fn ample_batch(&self) -> u64 {
+        0
     }
 
     /// How a batch of so many `queries` is best handed to [`nearest_group`](Self::nearest_group).
@@ -113,7 +119,7 @@ pub trait Index: Send + Sync {
     /// Gives the answer of [`nearest`](Self::nearest) one row at a time. Unless the index knows
     /// better, it is asked again for a much longer answer whenever the last has run out.
     fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a> {
-        Box::new(rescans::Rescans::new(self, request, probe))
+        Cursor::new(rescans::Rescans::new(self, request, probe))
     }
 
     /// Appends the ids of the rows that touch `window` and pass the request's filter, in order.

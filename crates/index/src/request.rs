@@ -77,7 +77,7 @@ impl<'a> Request<'a> {
     /// Lets one query use the current rayon pool, if it is work enough for that.
     #[inline]
     #[must_use]
-    pub fn in_parallel(self, is_parallel: bool) -> Self {
+    pub fn with_parallel(self, is_parallel: bool) -> Self {
         Self {
             is_parallel,
             ..self

@@ -6,7 +6,7 @@ use std::ops::AddAssign;
 use crate::Collector;
 
 /// Counts of the work that searches did.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
 pub struct Stats {
     /// Index pages visited.
@@ -65,6 +65,7 @@ impl Scratch {
     }
 
     /// Takes out the buffers of this type, so that other searches can run while they are in use.
+    #[doc(hidden)]
     pub fn take_buffers<T: Any + Default + Send + Sync>(&mut self) -> Box<T> {
         let at = self.buffers.iter().position(|buffers| buffers.is::<T>());
         at.and_then(|at| self.buffers.swap_remove(at).downcast().ok())
@@ -72,6 +73,7 @@ impl Scratch {
     }
 
     /// Puts back buffers that were [taken](Self::take_buffers).
+    #[doc(hidden)]
     pub fn keep_buffers<T: Any + Send + Sync>(&mut self, buffers: Box<T>) {
         self.buffers.push(buffers);
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use nearfile_planner::{Advice, Method, Model, Profile, Workload};
+use nearfile_planner::{Method, Model, Profile, Workload};
 
 use crate::join::Kind;
 use crate::plan::{Cost, counted};
@@ -58,7 +58,7 @@ impl Snapshot {
             }
             None => "in so few dimensions a tree prunes any rows well".into(),
         };
-        let advised = survey.advised(schema).iter().copied();
+        let advised = survey.advised(schema).into_iter();
         survey.is_automatic().then(|| Choice {
             families: advised
                 .filter(|&family| self.catalog().has(family))
@@ -74,15 +74,16 @@ fn weigh(model: &Model, profile: &Profile, rows: u64) -> String {
         let [tree, codes] = [Method::TREE, Method::CODES].map(|by| Cost(model.cost(by, workload)));
         format!("{tree} by rtree and {codes} by vafile")
     };
+    let [single, batch] = Workload::usual();
     format!(
         "a sample of {} of {rows} rows has about {:.0} intrinsic dimensions, and a tree would measure \
          {:.1}% of the rows to find the 10 nearest; that is estimated at {}, and in a batch of {} at {}",
         profile.sampled(),
         profile.intrinsic_dimension(),
         100.0 * model.measured_by_tree(),
-        costs(Advice::single()),
-        Advice::batch().queries(),
-        costs(Advice::batch()),
+        costs(single),
+        batch.queries(),
+        costs(batch),
     )
 }
 
@@ -167,10 +168,10 @@ impl Database {
     }
 }
 
-fn family_of(method: Method) -> Option<Family> {
+pub(crate) fn family_of(method: Method) -> Option<Family> {
     match method {
-        Method::Tree(_) => Some(Family::Rtree),
-        Method::Codes(_) => Some(Family::Vafile),
+        Method::Tree { .. } => Some(Family::Rtree),
+        Method::Codes { .. } => Some(Family::Vafile),
         _ => None,
     }
 }

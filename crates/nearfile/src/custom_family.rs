@@ -24,11 +24,16 @@ impl Family {
     }
 }
 
+/// No name of nearfile's own will have a dot.
+pub(crate) fn is_custom_name(name: &str) -> bool {
+    name.contains('.')
+}
+
 impl CustomFamily {
     /// Refuses rows that it does not take, and a name that a later release could give to another.
     pub(crate) fn check(self, schema: Schema) -> Result<()> {
         let (name, family) = (self.name, Family::Custom(self));
-        if !name.contains('.') {
+        if !is_custom_name(name) {
             return Err(Error::option(format_args!(
                 "the name of a custom family must have a dot in it, as in `example.{name}`"
             )));

@@ -167,7 +167,7 @@ impl Database {
     pub(crate) fn start_writing(&self) -> Result<(nearfile_pager::Transaction, Snapshot)> {
         let mut pages = self.shared.pager.begin()?;
         if let Some(interrupt) = &self.interrupt {
-            pages.interrupt_by(interrupt);
+            pages.set_interrupt(interrupt);
         }
         let _published = self
             .shared

@@ -111,7 +111,8 @@ impl Target {
         if !self.overwrite {
             return Err(Error::Exists(self.given.clone()));
         }
-        match FileStorage::open(&self.resolved, false, self.busy_timeout) {
+        let reading = nearfile_pager::Options::new().read_only(true);
+        match FileStorage::open(&self.resolved, reading.busy_timeout(self.busy_timeout)) {
             Ok(lock) => Ok(Some((lock, metadata.permissions()))),
             Err(StorageError::Io(cause)) if cause.kind() == ErrorKind::NotFound => Ok(None),
             Err(StorageError::Io(cause)) => Err(self.failed(cause)),

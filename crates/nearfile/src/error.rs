@@ -290,7 +290,7 @@ impl Error {
 }
 
 fn knowing(family: &str) -> &'static str {
-    match family.contains('.') {
+    match crate::custom_family::is_custom_name(family) {
         true => "a program that has that custom family",
         false => "a newer version of nearfile",
     }

@@ -107,18 +107,6 @@ impl FromStr for Family {
     type Err = UnknownName;
 
     fn from_str(word: &str) -> Result<Self, UnknownName> {
-        parse("index family", word, Self::ALL, Self::name)
+        UnknownName::unless_among("index family", word, Self::ALL, Self::name)
     }
-}
-
-/// The choice that has this name, in any case.
-pub(crate) fn parse<T: Copy>(
-    what: &'static str,
-    word: &str,
-    choices: &[T],
-    name: fn(T) -> &'static str,
-) -> Result<T, UnknownName> {
-    let names = Vec::from_iter(choices.iter().copied().map(name));
-    let place = names.iter().position(|it| it.eq_ignore_ascii_case(word));
-    (place.map(|at| choices[at])).ok_or_else(|| UnknownName::new(what, word, &names))
 }

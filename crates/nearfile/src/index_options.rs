@@ -175,8 +175,9 @@ impl IndexOptions {
 
     fn grid_options(&self, schema: Schema) -> Result<GridOptions, GridError> {
         let options = GridOptions::default();
-        let options = (self.order.into_iter()).try_fold(options, GridOptions::order)?;
-        let options = (self.resolution.into_iter()).try_fold(options, GridOptions::resolution)?;
+        let options = (self.order.into_iter()).try_fold(options, GridOptions::with_order)?;
+        let options =
+            (self.resolution.into_iter()).try_fold(options, GridOptions::with_resolution)?;
         options.check(schema).map(|()| options)
     }
 

@@ -58,7 +58,7 @@ impl Snapshot {
             rows: self.len(),
             coordinate_names: self.coordinate_names().to_vec(),
             columns: self.columns().to_vec(),
-            commit: self.pages().commit(),
+            commit: self.pages().commit_number(),
             page_size: self.page_size().bytes(),
             pages: self.page_count(),
             bytes: self.bytes(),

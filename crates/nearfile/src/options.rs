@@ -90,7 +90,7 @@ impl OpenOptions {
 
     /// Opens a file. This reads its header and its catalog, whatever its size.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
-        let storage = FileStorage::open(path.as_ref(), self.writable, self.busy_timeout)?;
+        let storage = FileStorage::open(path.as_ref(), self.for_pager())?;
         if !self.writable {
             return self.open_storage(Arc::new(storage));
         }

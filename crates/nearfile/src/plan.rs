@@ -9,7 +9,7 @@ use nearfile_vdgrid::Grid;
 
 use crate::question::{Form, Question};
 use crate::stored_index::StoredIndex;
-use crate::{Family, Snapshot, UnknownName, family};
+use crate::{Family, Snapshot, UnknownName};
 
 /// Who is to answer a search. It parses from `auto`, `scan` or a family's name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -55,7 +55,7 @@ impl FromStr for Using {
     fn from_str(word: &str) -> Result<Self, UnknownName> {
         let indexes = Family::ALL.iter().copied().map(Self::from);
         let choices = Vec::from_iter(indexes.chain([Self::Scan]));
-        family::parse("index", word, &choices, Self::name)
+        UnknownName::unless_among("index", word, &choices, Self::name)
     }
 }
 

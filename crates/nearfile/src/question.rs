@@ -76,9 +76,9 @@ impl Question {
             costs.min_by(|a, b| a.2.total_cmp(&b.2))
         };
         if let Form::ClosestPairs { needed } = self.form
-            && let Some((family, tree, _)) = least(|method| matches!(method, Method::Tree(_)))
+            && let Some((family, tree, _)) = least(|method| matches!(method, Method::Tree { .. }))
         {
-            let codes = least(|method| matches!(method, Method::Codes(_)));
+            let codes = least(|method| matches!(method, Method::Codes { .. }));
             if needed || codes.is_none_or(|(_, codes, _)| model.walks_trees(tree, codes)) {
                 return family;
             }
@@ -103,17 +103,17 @@ impl Question {
         let index = entry.open().ok().map(|(_, index)| index);
         let grid = index.and_then(StoredIndex::grid);
         Some(match entry.family()? {
-            Family::Vafile => Method::Codes(
+            Family::Vafile => Method::codes(
                 index
                     .and_then(StoredIndex::vafile)
                     .map(VaFile::scanned_axes),
             ),
             _ if grid.is_some_and(|grid| self.form.suits_grid(grid.order())) => Method::Cell,
             Family::Auto | Family::Rtree => Method::TREE,
-            Family::Xtree | Family::Vdgrid => Method::Tree(1.01),
-            Family::Cirtree => Method::Tree(1.2),
-            Family::Abatree => Method::Tree(1.4),
-            Family::Cstree | Family::Custom(_) => Method::Tree(2.0),
+            Family::Xtree | Family::Vdgrid => Method::tree(1.01),
+            Family::Cirtree => Method::tree(1.2),
+            Family::Abatree => Method::tree(1.4),
+            Family::Cstree | Family::Custom(_) => Method::tree(2.0),
         })
     }
 

@@ -254,7 +254,7 @@ impl Prepared {
         scratch: &mut Scratch,
         out: &mut Vec<Neighbor>,
     ) -> Result<()> {
-        let request = self.request().in_parallel(true);
+        let request = self.request().with_parallel(true);
         let search = || self.index.nearest(&request, probe, scratch, out);
         Ok(self.snapshot.threads().install(search)??)
     }
@@ -264,7 +264,7 @@ impl Prepared {
 struct Filters {
     snapshot: Snapshot,
     by_id: Vec<IdFilter>,
-    by_attributes: Option<nearfile_rows::Filter>,
+    by_attributes: Option<nearfile_rows::Conditions>,
 }
 
 impl Filters {

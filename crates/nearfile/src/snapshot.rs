@@ -197,7 +197,7 @@ impl Snapshot {
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Snapshot")
-            .field("commit", &self.pages().commit())
+            .field("commit", &self.pages().commit_number())
             .field("schema", &self.schema())
             .field("rows", &self.len())
             .finish_non_exhaustive()

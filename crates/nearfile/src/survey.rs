@@ -7,7 +7,7 @@
 //! It only steers choices. One that makes no sense is no error: it is taken to be absent.
 
 use nearfile_pager::{Pages, Result as PageResult};
-use nearfile_planner::{Advice, Model, Profile};
+use nearfile_planner::{Model, Profile};
 use nearfile_rows::Rows;
 
 use crate::budget::Budget;
@@ -49,12 +49,9 @@ impl Survey {
         Model::new(schema, self.rows, self.profile)
     }
 
-    pub(crate) fn advised(&self, schema: Schema) -> &'static [Family] {
-        match self.model(schema).advice() {
-            Advice::Codes => &[Family::Vafile],
-            Advice::Both => &[Family::Rtree, Family::Vafile],
-            _ => &[Family::Rtree],
-        }
+    pub(crate) fn advised(&self, schema: Schema) -> Vec<Family> {
+        let methods = self.model(schema).advice().into_iter();
+        methods.filter_map(crate::choice::family_of).collect()
     }
 
     pub(crate) fn is_automatic(&self) -> bool {

@@ -1,6 +1,6 @@
 //! What can go wrong with a file.
 
-use crate::FORMAT_VERSION;
+use crate::header::FORMAT_VERSION;
 use std::io;
 
 /// The result of anything that reads or writes pages.

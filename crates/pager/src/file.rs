@@ -2,7 +2,7 @@
 
 use crate::map::Map;
 use crate::storage::{Leasable, Mappable, storage_by_lease};
-use crate::{Error, Result, Storage};
+use crate::{Error, Options, Result, Storage};
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::Path;
@@ -18,10 +18,11 @@ pub struct FileStorage(Leasable);
 storage_by_lease!(FileStorage, mapped: cfg!(unix));
 
 impl FileStorage {
-    /// Opens and locks an existing file, and gives [`Error::Busy`] if others hold it for all of
-    /// `busy_timeout`. Unless `writable`, it needs no permission to write.
-    pub fn open(path: impl AsRef<Path>, writable: bool, busy_timeout: Duration) -> Result<Self> {
-        let path = path.as_ref();
+    /// Opens and locks an existing file, and gives [`Error::Busy`] if others hold it for all of the
+    /// [`busy_timeout`](Options::busy_timeout). To be [read only](Options::read_only), it needs no
+    /// permission to write.
+    pub fn open(path: impl AsRef<Path>, options: Options) -> Result<Self> {
+        let (path, writable) = (path.as_ref(), !options.read_only);
         // Opening a pipe could wait for ever.
         if !fs::metadata(path)?.is_file() {
             return Err(Error::NotNearfile);
@@ -36,7 +37,7 @@ impl FileStorage {
                 return Ok(Self(Leasable::new(Arc::new(LockedFile { file, writable }))));
             }
             drop(file);
-            let left = busy_timeout.saturating_sub(started.elapsed());
+            let left = options.busy_timeout.saturating_sub(started.elapsed());
             if left.is_zero() {
                 return Err(Error::Busy);
             }

@@ -14,7 +14,7 @@ use std::ops::Range;
 pub const MAGIC: [u8; 8] = *b"\x89NEARFL\n";
 
 /// The format that this release writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+pub(crate) const FORMAT_VERSION: u32 = 1;
 
 /// Each copy has a disk block to itself, so that a torn write of one leaves the other.
 const BLOCK: usize = 4096;

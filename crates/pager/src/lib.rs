@@ -43,6 +43,7 @@ mod free_map;
 mod free_runs;
 mod header;
 mod interrupt;
+#[doc(hidden)]
 pub mod le;
 #[allow(unsafe_code)]
 mod map;
@@ -63,7 +64,7 @@ mod write_buffer;
 pub use error::{Error, Result};
 pub use extent::{EXTENT_HEADER, Extent, PageSize, mend_checksum};
 pub use file::FileStorage;
-pub use header::{FORMAT_VERSION, MAGIC};
+pub use header::MAGIC;
 pub use interrupt::Interrupt;
 pub use memory::MemoryStorage;
 pub use options::Options;

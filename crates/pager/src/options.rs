@@ -35,7 +35,8 @@ impl Options {
         self
     }
 
-    /// How long [`Pager::begin`](crate::Pager::begin) waits for another transaction to end.
+    /// How long [`Pager::begin`](crate::Pager::begin) waits for another transaction to end, and
+    /// [`FileStorage::open`](crate::FileStorage::open) for a lock.
     pub fn busy_timeout(mut self, timeout: Duration) -> Self {
         self.busy_timeout = timeout;
         self

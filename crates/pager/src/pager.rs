@@ -94,7 +94,7 @@ impl Pager {
     pub fn begin(&self) -> Result<Transaction> {
         let turn = self.take_turn()?;
         let base = self.snapshot();
-        if base.commit() == Header::LAST_COMMIT {
+        if base.commit_number() == Header::LAST_COMMIT {
             return Err(Error::damaged(0, "the commit number can go no higher"));
         }
         Ok(Transaction::new(turn, base, &self.0.options))

@@ -106,7 +106,7 @@ impl Snapshot {
     }
 
     /// The number of commits so far.
-    pub fn commit(&self) -> u64 {
+    pub fn commit_number(&self) -> u64 {
         self.version.header.commit
     }
 
@@ -119,6 +119,7 @@ impl Snapshot {
     }
 
     /// Where `extent` probably is in memory. This is a hint for prefetching, and must not be read.
+    #[doc(hidden)]
     #[inline]
     pub fn address_hint(&self, extent: Extent) -> *const u8 {
         self.version

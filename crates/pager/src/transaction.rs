@@ -57,7 +57,7 @@ impl Transaction {
     pub(crate) fn new(turn: Turn, base: Snapshot, options: &Options) -> Self {
         let buffer = WriteBuffer::new(
             base.disk().clone(),
-            base.commit() + 1,
+            base.commit_number() + 1,
             base.map().clone(),
             options.write_buffer_bytes(),
         );
@@ -86,18 +86,20 @@ impl Transaction {
     }
 
     /// Whether snapshots older than [`base`](Self::base) keep freed pages from being reused.
+    #[doc(hidden)]
     pub fn has_old_snapshots(&self) -> bool {
         self.draft.turn.space().is_ok_and(Space::has_old_snapshots)
     }
 
     /// Puts all further extents beyond the last page in use, instead of in the lowest gap that
     /// fits. Compaction clears the front of a file this way.
+    #[doc(hidden)]
     pub fn allocate_at_end(&mut self) {
         self.draft.sink.at_end = true;
     }
 
     /// Refuses to read or write an extent once `interrupt` is raised. A commit that has begun goes on.
-    pub fn interrupt_by(&mut self, interrupt: &Interrupt) {
+    pub fn set_interrupt(&mut self, interrupt: &Interrupt) {
         self.base = self.base.interrupted_by(interrupt);
     }
 
@@ -178,7 +180,7 @@ impl Transaction {
             // Every page that the header counts has been written, so the length covers them.
             sink.buffer.flush(&mut space.file_len)?;
             let header = Header {
-                commit: base.commit() + 1,
+                commit: base.commit_number() + 1,
                 page_count: free_map.end().unwrap_or(base.page_count()),
                 root: Some(root),
                 free_map: free_map.directory,

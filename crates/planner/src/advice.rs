@@ -12,45 +12,29 @@ const WORTH_IN_A_BATCH: f64 = 1.1;
 /// The queries of a usual batch.
 const BATCH: u64 = 1000;
 
-/// The indexes that a file should have, when nothing is known of its queries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Advice {
-    /// A tree.
-    Tree,
-    /// Codes.
-    Codes,
-    /// A tree for single queries, and codes for batches.
-    Both,
-}
-
-impl Advice {
-    /// The single query by which indexes are judged.
-    pub fn single() -> Workload {
-        Workload::nearest(10)
-    }
-
-    /// The batch by which they are judged too.
-    pub fn batch() -> Workload {
-        Self::single().times(BATCH)
+impl Workload {
+    /// The single query and the batch by which indexes are judged, when nothing is known of a
+    /// file's queries.
+    pub fn usual() -> [Self; 2] {
+        [Self::nearest(10), Self::nearest(10).times(BATCH)]
     }
 }
 
 impl Model {
-    /// The indexes that serve both single queries and batches.
-    pub fn advice(&self) -> Advice {
+    /// The indexes that serve the [usual](Workload::usual) queries, singly and in batches.
+    pub fn advice(&self) -> Vec<Method> {
         if !self.may_need_codes() {
-            return Advice::Tree;
+            return vec![Method::TREE];
         }
         let gain =
             |workload| self.cost(Method::TREE, workload) / self.cost(Method::CODES, workload);
-        let (singly, in_a_batch) = (gain(Advice::single()), gain(Advice::batch()));
+        let [singly, in_a_batch] = Workload::usual().map(gain);
         if in_a_batch < WORTH_IN_A_BATCH && singly < WORTH_SINGLY {
-            Advice::Tree
+            vec![Method::TREE]
         } else if singly >= 1.0 {
-            Advice::Codes
+            vec![Method::CODES]
         } else {
-            Advice::Both
+            vec![Method::TREE, Method::CODES]
         }
     }
 
@@ -64,6 +48,7 @@ impl Model {
     }
 
     /// Whether scans finish a workload before any index could be built, whatever the rows are like.
+    #[doc(hidden)]
     pub fn scans_before_any_build(&self, workload: Workload) -> bool {
         let least = self
             .building(Method::TREE)
@@ -73,6 +58,7 @@ impl Model {
 
     /// Whether the closest pairs are found sooner by walking trees than by asking `codes` about
     /// each row. Those pairs are far closer than most neighbours, which only a tree gains from.
+    #[doc(hidden)]
     pub fn walks_trees(&self, tree: Method, codes: Method) -> bool {
         let probes = Workload::nearest(1).times(BATCH);
         !self.may_need_codes() || self.cost(tree, probes) < 6.0 * self.cost(codes, probes)
@@ -84,6 +70,7 @@ impl Model {
     }
 
     /// The methods that are weighed for rows without an index.
+    #[doc(hidden)]
     pub fn buildable(&self) -> impl Iterator<Item = Method> + use<> {
         let codes = self.may_need_codes().then_some(Method::CODES);
         [Method::Scan, Method::TREE].into_iter().chain(codes)

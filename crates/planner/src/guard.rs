@@ -135,6 +135,10 @@ impl Index for Guarded {
         Ok(())
     }
 
+    fn ample_batch(&self) -> u64 {
+        self.index.ample_batch()
+    }
+
     fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a> {
         let unfiltered = Request::new(request.pages())
             .with_max_distance(request.max_distance())
@@ -151,19 +155,20 @@ impl Index for Guarded {
                     }
                     Ok(None) => left -= 1,
                     Err(error) => {
-                        rows = Box::new(std::iter::empty());
+                        rows = Cursor::new(std::iter::empty());
                         return Some(Err(error));
                     }
                 }
                 if left == 0 {
                     let mut seen = 0..given;
                     let scan = self.scan.cursor(request, probe.clone());
-                    rows = Box::new(scan.filter(move |row| row.is_err() || seen.next().is_none()));
+                    rows =
+                        Cursor::new(scan.filter(move |row| row.is_err() || seen.next().is_none()));
                 }
             }
             rows.next()
         });
-        Box::new(passing.take(request.count()))
+        Cursor::new(passing.take(request.count()))
     }
 
     fn window(

@@ -32,7 +32,6 @@ mod profile;
 mod sketch;
 mod workload;
 
-pub use advice::Advice;
 pub use guard::Guarded;
 pub use model::{Method, Model};
 pub use passing::passing_share;

@@ -27,24 +27,41 @@ const USUAL_ANSWERS: f64 = 32.0;
 pub enum Method {
     /// Measuring every row.
     Scan,
-    /// Searching a tree, which takes so many times as long as an R*-tree.
-    Tree(f64),
+    /// Searching a tree.
+    #[non_exhaustive]
+    Tree {
+        /// It takes so many times as long as an R*-tree.
+        slowness: f64,
+    },
     /// Looking in the cell of a grid that holds the answer.
     Cell,
-    /// Scanning short codes, and measuring the rows that they cannot rule out. The codes have so
-    /// many axes, if that is known yet.
-    Codes(Option<usize>),
+    /// Scanning short codes, and measuring the rows that they cannot rule out.
+    #[non_exhaustive]
+    Codes {
+        /// How many are scanned, if that is known yet.
+        axes: Option<usize>,
+    },
 }
 
 impl Method {
     /// An R*-tree.
-    pub const TREE: Self = Self::Tree(1.0);
+    pub const TREE: Self = Self::tree(1.0);
     /// Codes that are yet to be built.
-    pub const CODES: Self = Self::Codes(None);
+    pub const CODES: Self = Self::codes(None);
+
+    /// A [`Tree`](Self::Tree).
+    pub const fn tree(slowness: f64) -> Self {
+        Self::Tree { slowness }
+    }
+
+    /// [`Codes`](Self::Codes).
+    pub const fn codes(axes: Option<usize>) -> Self {
+        Self::Codes { axes }
+    }
 }
 
 /// The costs of searching some rows.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) schema: Schema,
     rows: f64,
@@ -67,6 +84,7 @@ impl Model {
     }
 
     /// Whether a tree beats a scan so plainly that their costs need not be worked out.
+    #[doc(hidden)]
     #[inline]
     pub fn plainly_favours_tree(&self, workload: Workload) -> bool {
         let is_short = workload.count == usize::MAX || workload.count as f64 <= self.rows / 64.0;
@@ -78,9 +96,9 @@ impl Model {
         let reached = self.reached(workload);
         let search = match method {
             Method::Scan => self.scan(workload, reached),
-            Method::Tree(slowness) => self.tree(workload, reached, slowness),
+            Method::Tree { slowness } => self.tree(workload, reached, slowness),
             Method::Cell => 0.3 * self.tree(workload, reached, 1.0),
-            Method::Codes(axes) => self.codes(workload, reached, axes),
+            Method::Codes { axes } => self.codes(workload, reached, axes),
         };
         search + ANSWER * reached * workload.passing.unwrap_or(1.0)
     }
@@ -91,9 +109,9 @@ impl Model {
         let tree = self.rows * (40.0 + 15.0 * axes + log2(self.rows) * (10.0 + 0.6 * axes));
         match method {
             Method::Scan => 0.0,
-            Method::Tree(_) => 20_000.0 + tree,
+            Method::Tree { .. } => 20_000.0 + tree,
             Method::Cell => 20_000.0 + 10.0 * tree,
-            Method::Codes(_) => {
+            Method::Codes { .. } => {
                 let basis = self.rows.min(4096.0) * axes * axes.min(256.0);
                 100_000.0 + basis + self.rows * (150.0 + axes * (10.0 + 0.05 * axes.min(256.0)))
             }
@@ -101,6 +119,7 @@ impl Model {
     }
 
     /// The share of the rows that a tree measures to find the ten nearest.
+    #[doc(hidden)]
     pub fn measured_by_tree(&self) -> f64 {
         self.measured(10.0) / self.rows
     }

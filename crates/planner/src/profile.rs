@@ -125,7 +125,7 @@ impl Profile {
         (measured * exp(grown)).min(rows)
     }
 
-    /// Appends five little-endian `f64`s.
+    /// Appends the bytes that a file keeps.
     pub fn encode(&self, out: &mut Vec<u8>) {
         out.extend(self.numbers().into_iter().flat_map(f64::to_le_bytes));
     }

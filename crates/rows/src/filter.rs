@@ -34,7 +34,7 @@ fn suggestion(column: &str, known: &[String]) -> String {
 
 /// Conditions that must all hold, from [`Rows::filter`]. It is for the same commit as those rows.
 #[derive(Clone, Debug)]
-pub struct Filter {
+pub struct Conditions {
     attributes: BTree,
     of_id: Vec<Test>,
     /// In column order, as a row's cells are.
@@ -43,7 +43,7 @@ pub struct Filter {
 
 impl Rows {
     /// Prepares `conditions`, which must all hold.
-    pub fn filter(&self, conditions: &[Condition]) -> Result<Filter, FilterError> {
+    pub fn filter(&self, conditions: &[Condition]) -> Result<Conditions, FilterError> {
         let (mut of_id, mut of_columns) = (Vec::new(), Vec::new());
         for condition in conditions {
             match self.column_named(&condition.column) {
@@ -61,7 +61,7 @@ impl Rows {
             }
         }
         of_columns.sort_by_key(|(column, _)| *column);
-        Ok(Filter {
+        Ok(Conditions {
             attributes: self.attributes,
             of_id,
             of_columns,
@@ -78,7 +78,7 @@ impl Rows {
     }
 }
 
-impl Filter {
+impl Conditions {
     /// Whether the row with this id, which is taken to exist, meets every condition.
     pub fn accepts(&self, pages: &dyn Pages, id: u64) -> Result<bool> {
         if !self

@@ -51,7 +51,7 @@ mod value;
 mod writer;
 
 pub use condition::{Comparison, Condition, ParseConditionError};
-pub use filter::{Filter, FilterError};
+pub use filter::{Conditions, FilterError};
 pub use rows::Rows;
 pub use scan::Scan;
 pub use value::Value;

@@ -3,7 +3,6 @@
 //! [`Bits`] packs small numbers, and [`Codes`] lays out two of them for each side of a box. A
 //! [`Grid`] gives them a meaning: as [`Signatures`], they number the cells of a box's faces.
 //! [`RelativeCodes`] do the same on equal cells of a [`Region`] that is stored beside them.
-//! A [`Rounding`] codes a whole vector in small integers.
 //!
 //! ```
 //! use nearfile_geom::simd::InstructionSet;
@@ -40,11 +39,9 @@ mod grid;
 mod quantiles;
 mod relative;
 mod signatures;
-mod vector;
 
 pub use bits::Bits;
 pub use codes::Codes;
 pub use grid::Grid;
 pub use relative::{Region, RelativeCodes};
 pub use signatures::Signatures;
-pub use vector::{Rounding, length};

@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
+use std::num::Wrapping;
 
+use bytemuck::cast_slice;
 use nearfile_geom::simd::LANES;
 use nearfile_geom::{Boxes, Coords, Rect};
 use nearfile_pager::{Error, Pages, Result, Snapshot, Usage};
@@ -12,39 +14,50 @@ use crate::directory::Directory;
 use crate::leaf::Leaf;
 use crate::link::Link;
 use crate::summary::Summary;
+use crate::survey::survey;
 use crate::{Plane, Tree, cut};
 
 pub(crate) fn check(tree: &Tree, pages: &Snapshot, rows: &Rows, usage: &mut Usage) -> Result<()> {
-    let mut checker = Checker::new(tree, pages, rows, usage);
+    // Looking each row up is most of the work, and is needed only to name the one at fault.
+    let is_suspect = !matches!(holds_just(tree, pages, rows), Ok(true));
+    let mut checker = Checker {
+        tree,
+        pages,
+        rows,
+        usage,
+        count: 0,
+        seen: is_suspect.then(HashSet::new),
+        walls: Vec::new(),
+    };
     checker.root()?;
-    let page = tree.root.map_or(0, |(root, _)| root.page());
-    if checker.count != tree.rows || checker.count != rows.len() {
-        let (found, claimed, stored) = (checker.count, tree.rows, rows.len());
-        let what =
-            format!("the tree holds {found} rows and claims {claimed}, but the file has {stored}");
-        return Err(Error::damaged(page, what));
-    }
-
-    // Equal sums of hashes show, without a set of all ids, that none stands in for another.
-    let (mut scan, mut sum) = (rows.scan(), 0u64);
-    while let Some((ids, _)) = scan.next_chunk(pages)? {
-        sum = ids
-            .iter()
-            .fold(sum, |sum, id| sum.wrapping_add(checker.hasher.hash_one(id)));
-    }
-    if sum == checker.id_sum {
+    if checker.count == tree.rows && checker.count == rows.len() {
         return Ok(());
     }
-    let mut usage = Usage::new(pages.page_count());
-    Checker {
-        seen: Some(HashSet::new()),
-        ..Checker::new(tree, pages, rows, &mut usage)
-    }
-    .root()?;
+    let (found, claimed, stored) = (checker.count, tree.rows, rows.len());
     Err(Error::damaged(
-        page,
-        "the tree's ids differ from those of the rows",
+        tree.root.map_or(0, |(root, _)| root.page()),
+        format!("the tree holds {found} rows and claims {claimed}, but the file has {stored}"),
     ))
+}
+
+/// Whether the leaves have the ids and geometries of `rows`, by equal sums of their hashes.
+fn holds_just(tree: &Tree, pages: &Snapshot, rows: &Rows) -> Result<bool> {
+    let (hasher, width) = (RandomState::new(), tree.schema.width());
+    let sum = |ids: &[u64], coords: &[f64]| -> Wrapping<u64> {
+        let rows = ids.iter().zip(coords.chunks_exact(width));
+        rows.map(|(id, row)| Wrapping(hasher.hash_one((id, cast_slice::<_, u8>(row)))))
+            .sum()
+    };
+    let (mut scan, mut balance) = (rows.scan(), Wrapping(0));
+    while let Some((ids, coords)) = scan.next_chunk(pages)? {
+        balance += sum(ids, coords);
+    }
+    for link in survey(tree, pages, &mut Usage::new(pages.page_count()))?.leaves {
+        let bytes = pages.read(link.extent())?;
+        let (ids, coords) = Leaf::open(&bytes, link, &tree.leaf_format)?.rows();
+        balance -= sum(&ids, &coords);
+    }
+    Ok(balance.0 == 0)
 }
 
 /// What is really below a link.
@@ -62,9 +75,7 @@ struct Checker<'a> {
     rows: &'a Rows,
     usage: &'a mut Usage,
     count: u64,
-    hasher: RandomState,
-    id_sum: u64,
-    /// Kept only to find an id that is known to be repeated.
+    /// Kept only where the leaves are known to differ from the rows.
     seen: Option<HashSet<u64>>,
     /// The cuts around the subtree that is being checked.
     walls: Vec<Wall>,
@@ -82,21 +93,7 @@ fn fault(link: Link, entry: usize, what: impl std::fmt::Display) -> Error {
     Error::damaged(link.page(), format!("entry {entry}: {what}"))
 }
 
-impl<'a> Checker<'a> {
-    fn new(tree: &'a Tree, pages: &'a Snapshot, rows: &'a Rows, usage: &'a mut Usage) -> Self {
-        Self {
-            tree,
-            pages,
-            rows,
-            usage,
-            count: 0,
-            hasher: RandomState::new(),
-            id_sum: 0,
-            seen: None,
-            walls: Vec::new(),
-        }
-    }
-
+impl Checker<'_> {
     fn root(&mut self) -> Result<()> {
         if let Some((root, level)) = self.tree.root
             && self.node(root, level)?.shared.is_none()
@@ -196,29 +193,31 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    /// Finds a row that the file does not have, or that came before.
+    fn look_up(&mut self, link: Link, ids: &[u64], coords: &[f64]) -> Result<()> {
+        let Some(seen) = &mut self.seen else {
+            return Ok(());
+        };
+        let (rows, mut stored) = (coords.chunks_exact(self.tree.schema.width()), Vec::new());
+        for (entry, (&id, row)) in ids.iter().zip(rows).enumerate() {
+            let what = if !self.rows.geometry(self.pages, id, &mut stored)? {
+                format!("the file has no row {id}")
+            } else if stored != row {
+                format!("row {id} has another geometry in the file")
+            } else if !seen.insert(id) {
+                format!("row {id} is indexed twice")
+            } else {
+                continue;
+            };
+            return Err(fault(link, entry, what));
+        }
+        Ok(())
+    }
+
     fn leaf(&mut self, leaf: Leaf<'_>, link: Link) -> Result<Truth> {
         let (ids, coords) = leaf.rows();
-        let rows = coords.chunks_exact(self.tree.schema.width());
-        let mut stored = Vec::new();
-        for (entry, (&id, row)) in ids.iter().zip(rows.clone()).enumerate() {
-            if !self.rows.geometry(self.pages, id, &mut stored)? {
-                return Err(fault(link, entry, format_args!("the file has no row {id}")));
-            } else if stored != row {
-                return Err(fault(
-                    link,
-                    entry,
-                    format_args!("row {id} has another geometry in the file"),
-                ));
-            } else if self.seen.as_mut().is_some_and(|seen| !seen.insert(id)) {
-                return Err(fault(
-                    link,
-                    entry,
-                    format_args!("row {id} is indexed twice"),
-                ));
-            }
-            self.count += 1;
-            self.id_sum = self.id_sum.wrapping_add(self.hasher.hash_one(id));
-        }
+        self.look_up(link, &ids, &coords)?;
+        self.count += ids.len() as u64;
         if let Some(block) = leaf.first_misderived(&coords) {
             return Err(fault(
                 link,
@@ -241,11 +240,13 @@ impl<'a> Checker<'a> {
                 ));
             }
         }
+        let first = &coords[..self.tree.schema.width()];
+        let coincide = coords.chunks_exact(first.len()).all(|row| row == first);
         Ok(Truth {
             bounds: boxes.union(),
             smallest_id: ids.iter().copied().min().unwrap_or(u64::MAX),
             summary: self.tree.summarise_leaf(&ids, &boxes),
-            shared: rows.clone().all(|row| row == stored).then_some(stored),
+            shared: coincide.then(|| first.to_vec()),
         })
     }
 }

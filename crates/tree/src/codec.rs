@@ -69,6 +69,7 @@ pub trait Codec: Send + Sync {
 
     /// Whether the bytes start as [`BoxCodec`](crate::BoxCodec)'s do. In few dimensions, the
     /// search then reads them in place, a block at a time.
+    #[doc(hidden)]
     fn is_boxed(&self) -> bool {
         false
     }

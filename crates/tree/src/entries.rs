@@ -100,6 +100,7 @@ impl Entries {
     }
 
     /// This directory node with these `cuts`, unless they are no k-d tree over its entries.
+    #[doc(hidden)]
     pub fn with_cuts(self, cuts: Vec<Cut>) -> Option<Self> {
         cut::are_well_formed(&cuts, self.len(), self.boxes.axes()).then_some(Self { cuts, ..self })
     }

@@ -87,11 +87,9 @@ mod survey;
 mod tree;
 
 pub use active_axes::ActiveAxes;
-pub use bisect::{Centres, ordered_bits};
 pub use box_codec::BoxCodec;
 pub use codec::Codec;
 pub use cut::{Cut, Plane, Spans};
-pub use draft::{Draft, Subtree};
 pub use edit::Editor;
 pub use entries::{Entries, History};
 pub use family::Family;
@@ -100,3 +98,10 @@ pub use policy::{Overflow, Policy, Remedy, Split};
 pub use summary::Summaries;
 pub use survey::NodeFacts;
 pub use tree::Tree;
+
+// For nearfile's other crates. They may change in any release.
+#[doc(hidden)]
+pub use {
+    bisect::{Centres, ordered_bits},
+    draft::{Draft, Subtree},
+};

@@ -10,6 +10,7 @@ const LEAST_FAN_OUT: usize = 4;
 impl Tree {
     /// As [`directory_capacity`](Self::directory_capacity), for entries that are as long as one
     /// with these `bounds`.
+    #[doc(hidden)]
     pub fn directory_capacity_with(&self, bounds: Rect<'_>) -> usize {
         let Some(axes) = self.family.active_axes() else {
             return self.directory_capacity();

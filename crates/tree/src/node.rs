@@ -60,6 +60,7 @@ impl Node {
     }
 
     /// Writes it to a scratch file. The bytes may differ from one release to the next.
+    #[doc(hidden)]
     #[inline]
     pub fn write(self, out: &mut impl Write) -> io::Result<()> {
         out.write_all(bytemuck::bytes_of(&NodeBytes {
@@ -70,6 +71,7 @@ impl Node {
     }
 
     /// Reads what [`write`](Self::write) wrote.
+    #[doc(hidden)]
     #[inline]
     pub fn read(from: &mut impl Read) -> io::Result<Self> {
         let mut bytes = NodeBytes::zeroed();
@@ -130,6 +132,7 @@ impl Tree {
     }
 
     /// Starts loading a node that will be read soon.
+    #[doc(hidden)]
     #[inline]
     pub fn prefetch(&self, pages: &Snapshot, node: Node) {
         prefetch(pages.address_hint(node.link.extent()), PREFETCHED);
@@ -137,6 +140,7 @@ impl Tree {
 
     /// The coordinates of some row below `node`, which stand for all if it is
     /// [coincident](Node::is_coincident).
+    #[doc(hidden)]
     pub fn any_row(&self, pages: &Snapshot, node: Node, stats: &mut Stats) -> Result<Vec<f64>> {
         let mut row = Vec::new();
         self.first_row(pages, node.link, node.level, &mut row)?;
@@ -185,18 +189,21 @@ impl LeafPage<'_> {
     }
 
     /// The number of blocks.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn blocks(&self) -> usize {
         self.view().blocks()
     }
 
     /// The rows of a block, and their little-endian ids.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn block(&self, block: usize) -> (RowBlock<'_>, &[[u8; 8]]) {
         self.view().block(block)
     }
 
     /// The box around each block, unless there is just one or the rows have many axes.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn block_boxes(&self) -> Option<PackedBoxes<'_>> {
         self.view().block_boxes()

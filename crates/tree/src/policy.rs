@@ -43,10 +43,13 @@ pub struct Overflow {
     pub span: u32,
 }
 
-impl Overflow {
-    /// These circumstances, for trying a policy outside a tree.
-    pub fn new(may_reinsert: bool, span: u32) -> Self {
-        Self { may_reinsert, span }
+impl Default for Overflow {
+    /// An ordinary node that may reinsert, for trying a policy outside a tree.
+    fn default() -> Self {
+        Self {
+            may_reinsert: true,
+            span: 1,
+        }
     }
 }
 
@@ -96,6 +99,7 @@ impl Split {
     }
 
     /// The share of the two nodes' volume that lies in both, as the [rules](crate::rules) found it.
+    #[doc(hidden)]
     pub fn overlap(&self) -> f64 {
         self.overlap
     }

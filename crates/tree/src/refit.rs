@@ -20,6 +20,7 @@ const ROWS_A_CHANGE: u64 = 4;
 
 impl Tree {
     /// This empty tree, with its family fitted to the `rows` that a loader is about to give it.
+    #[doc(hidden)]
     pub fn fitted(self, rows: &Rows, txn: &mut Transaction) -> Result<Self> {
         if self.family.sample_size() == 0 || rows.len() <= self.leaf_capacity() as u64 {
             return Ok(self);

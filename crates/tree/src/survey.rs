@@ -37,7 +37,7 @@ impl NodeFacts {
 #[derive(Default)]
 pub(crate) struct Survey {
     pages: u64,
-    leaves: u64,
+    pub(crate) leaves: Vec<Link>,
     directories: Vec<(Link, u8)>,
     supernodes: u64,
 }
@@ -50,7 +50,7 @@ pub(crate) fn survey(tree: &Tree, pages: &dyn Pages, usage: &mut Usage) -> Resul
         usage.mark(link.extent())?;
         survey.pages += u64::from(link.extent().pages());
         if level == 0 {
-            survey.leaves += 1;
+            survey.leaves.push(link);
             continue;
         }
         survey.directories.push((link, level));
@@ -67,10 +67,10 @@ pub(crate) fn survey(tree: &Tree, pages: &dyn Pages, usage: &mut Usage) -> Resul
 
 impl Survey {
     pub(crate) fn describe(self, tree: &Tree, pages: &dyn Pages) -> Result<Description> {
-        let places = self.leaves.max(1) as f64 * tree.leaf_capacity() as f64;
+        let places = self.leaves.len().max(1) as f64 * tree.leaf_capacity() as f64;
         let shape = Description::new(self.pages)
             .with("height", tree.root.map_or(0, |(_, level)| level + 1))
-            .with("leaves", self.leaves)
+            .with("leaves", self.leaves.len())
             .with(
                 "leaf fill",
                 format!("{:.0}%", 100.0 * tree.rows as f64 / places),

@@ -75,7 +75,8 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// A tree without rows, which takes no page. The family must [take](Family::takes) the schema.
+    /// A tree without rows, which takes no page. It refuses to be filled unless the family
+    /// [takes](Family::takes) the schema.
     pub fn empty(family: Arc<dyn Family>, schema: Schema, page_size: PageSize) -> Self {
         let codec = family.codec();
         let directory_size = |count| directory::size(count, codec.size(schema.axes(), count));
@@ -98,6 +99,21 @@ impl Tree {
         }
     }
 
+    /// Refuses a schema that the family does not take.
+    #[doc(hidden)]
+    pub fn require_taken(&self) -> Result<()> {
+        if self.family.takes(self.schema) {
+            return Ok(());
+        }
+        let (name, shape, metric) = (
+            self.family.name(),
+            self.schema.shape(),
+            self.schema.metric(),
+        );
+        let why = format!("{name} does not take these rows, of shape {shape} under {metric}");
+        Err(std::io::Error::new(std::io::ErrorKind::InvalidInput, why).into())
+    }
+
     /// A tree of this one's family and options, without rows, which takes no page.
     #[must_use]
     pub fn emptied(&self) -> Self {
@@ -105,6 +121,7 @@ impl Tree {
     }
 
     /// The version whose root is `root`, with `rows` rows below it.
+    #[doc(hidden)]
     #[must_use]
     pub fn with_root(self, root: &Subtree, rows: u64) -> Self {
         Self {
@@ -230,6 +247,10 @@ impl Index for Tree {
         search::nearest(self, request, probe, scratch, out)
     }
 
+    fn ample_batch(&self) -> u64 {
+        search::ample_batch(self)
+    }
+
     fn grouping(&self, request: &Request<'_>, queries: usize) -> Grouping {
         search::grouping(self, request, queries)
     }
@@ -245,7 +266,7 @@ impl Index for Tree {
     }
 
     fn cursor<'a>(&'a self, request: Request<'a>, probe: Probe) -> Cursor<'a> {
-        Box::new(search::Cursor::new(self, request, probe))
+        Cursor::new(search::Cursor::new(self, request, probe))
     }
 
     fn window(

@@ -7,10 +7,10 @@
 //! Directions are either principal ones, as [`Panels`], or the rows' own axes, each a `u16`, widest
 //! first. Coordinates count from the centre, in units of the scale.
 
+use crate::rounding::length;
 use nearfile_geom::simd::InstructionSet;
 use nearfile_geom::{Norm, Schema};
 use nearfile_pager::{EXTENT_HEADER, Error, Result};
-use nearfile_signature::length;
 
 use crate::matrix::Panels;
 

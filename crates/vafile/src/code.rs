@@ -1,7 +1,7 @@
 //! The code of a row or of a query.
 
+use crate::rounding::{Rounding, length};
 use nearfile_geom::Norm;
-use nearfile_signature::{Rounding, length};
 
 use crate::basis::{Coordinates, Layout};
 

@@ -1,11 +1,11 @@
 //! Choosing the basis and the layout from a sample of the rows.
 
+use crate::rounding::length;
 use nearfile_geom::simd::InstructionSet;
 use nearfile_geom::{Norm, Schema};
 use nearfile_index::scattered;
 use nearfile_pager::{Pages, Result};
 use nearfile_rows::Rows;
-use nearfile_signature::length;
 
 use crate::basis::{Basis, Layout, MOST_EXACT_AXES, Turned};
 use crate::matrix::Panels;

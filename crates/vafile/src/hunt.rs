@@ -5,11 +5,11 @@
 //! be beyond the true cut-off. In the rare case that the guess was lower than that, the hunt is
 //! [run again](Hunt::has_misjudged) without guessing.
 
+use crate::rounding::length;
 use nearfile_geom::simd::{ByteVector, Portable, Simd, prefetch};
 use nearfile_geom::{Metric, Norm, Probe, Window};
 use nearfile_index::{Collector, Request, Stats};
 use nearfile_pager::{EXTENT_HEADER, Pages, Result};
-use nearfile_signature::length;
 
 use crate::VaFile;
 use crate::basis::{Coordinates, Layout};

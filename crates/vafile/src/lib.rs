@@ -53,6 +53,7 @@ mod fit;
 mod hunt;
 mod matrix;
 mod principal;
+mod rounding;
 mod search;
 mod segment;
 mod select;

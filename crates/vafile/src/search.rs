@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use crate::rounding::length;
 use nearfile_geom::simd::{Kernel, LANES, Portable, Simd};
 use nearfile_geom::{Probe, Window};
 use nearfile_index::{Answers, BatchError, Grouping, Neighbor, Request, Scratch, Stats};
 use nearfile_pager::{Pages, Result};
-use nearfile_signature::length;
 use rayon::prelude::*;
 
 use crate::VaFile;

@@ -111,10 +111,10 @@ impl Grid {
             .split_at_checked(size_of::<Record>())
             .ok_or_else(malformed)?;
         let record: &Record = bytemuck::from_bytes(record);
-        let options = GridOptions::default().order(record.order.get() as usize);
+        let options = GridOptions::default().with_order(record.order.get() as usize);
         let options = options.and_then(|options| match record.resolution.get() {
             0 => Ok(options),
-            cells => options.resolution(cells),
+            cells => options.with_resolution(cells),
         });
         let options = options.ok().filter(|options| options.check(schema).is_ok());
         let space = Space::new(
@@ -185,6 +185,10 @@ impl Index for Grid {
         out: &mut Vec<Neighbor>,
     ) -> Result<()> {
         search::nearest(self, request, probe, scratch, out)
+    }
+
+    fn ample_batch(&self) -> u64 {
+        self.tree.ample_batch()
     }
 
     fn grouping(&self, request: &Request<'_>, queries: usize) -> Grouping {

@@ -14,7 +14,7 @@ pub fn takes(schema: Schema) -> bool {
 }
 
 /// Why a grid cannot be built.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum GridError {
     /// The order is out of range.
@@ -35,7 +35,7 @@ pub enum GridError {
 }
 
 /// The order and the resolution of a grid. Neither changes an answer.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct GridOptions {
     pub(crate) order: usize,
     pub(crate) resolution: Option<u32>,
@@ -52,7 +52,7 @@ impl Default for GridOptions {
 
 impl GridOptions {
     /// Makes the grid answer for up to `order` nearest rows, from 1, the default, to 32.
-    pub fn order(self, order: usize) -> Result<Self, GridError> {
+    pub fn with_order(self, order: usize) -> Result<Self, GridError> {
         match order {
             1..=HIGHEST_ORDER => Ok(Self { order, ..self }),
             _ => Err(GridError::Order(order)),
@@ -61,7 +61,7 @@ impl GridOptions {
 
     /// Sets the number of cells along the longest axis, or on the sphere along an edge of the
     /// cube. The default follows the number of rows and how evenly they are spread.
-    pub fn resolution(self, cells: u32) -> Result<Self, GridError> {
+    pub fn with_resolution(self, cells: u32) -> Result<Self, GridError> {
         require_resolution(cells, MOST_CELLS_ALONG)?;
         Ok(Self {
             resolution: Some(cells),

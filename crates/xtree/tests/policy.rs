@@ -25,7 +25,9 @@ fn layers(below: u32, above: u32, history: History) -> Entries {
 }
 
 fn remedy(node: &Entries, span: u32) -> Remedy {
-    XTree::default().overflow(node, Overflow::new(true, span))
+    let mut overflow = Overflow::default();
+    overflow.span = span;
+    XTree::default().overflow(node, overflow)
 }
 
 #[test]

@@ -2,4 +2,5 @@
 
 mod bits;
 mod partition;
+mod refusal;
 mod watched;

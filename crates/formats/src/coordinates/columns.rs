@@ -113,7 +113,7 @@ impl Columns {
     #[cold]
     fn refuse(&self, error: GeometryError, names: &[String], point: &[f64]) -> Error {
         let position = match error {
-            GeometryError::Latitude(_) => Some(1),
+            GeometryError::Latitude { .. } => Some(1),
             GeometryError::TooLarge { position, .. } => Some(position),
             _ => None,
         };

@@ -121,7 +121,7 @@ fn looks_swapped(point: &[f64]) -> bool {
 /// A row that its schema does not admit. `swapped` is what to say if that may be the cause.
 #[cold]
 fn refusal(error: GeometryError, point: &[f64], swapped: impl FnOnce(Error) -> Error) -> Error {
-    let is_latitude = matches!(error, GeometryError::Latitude(_));
+    let is_latitude = matches!(error, GeometryError::Latitude { .. });
     let error = Error::from(error).confined();
     match is_latitude {
         true if looks_swapped(point) => swapped(error),

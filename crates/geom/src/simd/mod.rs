@@ -34,6 +34,7 @@ mod portable;
 #[expect(unsafe_code, reason = "the kernels' instructions")]
 mod x86;
 
+#[doc(hidden)]
 pub use bytes::ByteVector;
 pub(crate) use columns::Columns;
 pub use dispatch::{InstructionSet, Kernel};
@@ -164,6 +165,7 @@ pub fn lanes_in(mut mask: u16) -> impl Iterator<Item = usize> {
 
 /// Replaces the lowest bits of each of the first `count` words by its lane, and the other words
 /// by `u32::MAX`. One minimum then gives both the least value and where it is.
+#[doc(hidden)]
 #[inline(always)]
 pub fn tag_lanes<S: Simd>(simd: S, words: S::U32, count: usize) -> S::U32 {
     static TAGS: [[u32; LANES]; LANES + 1] = {
@@ -182,6 +184,7 @@ pub fn tag_lanes<S: Simd>(simd: S, words: S::U32, count: usize) -> S::U32 {
 }
 
 /// Asks for the cache lines of `length` bytes from `start` to be loaded soon. Any address will do.
+#[doc(hidden)]
 #[inline(always)]
 pub fn prefetch(start: *const u8, length: usize) {
     #[cfg(target_arch = "x86_64")]

@@ -6,13 +6,9 @@ use nearfile_rows::Scan;
 use crate::Join;
 use crate::error::Result;
 
-/// A larger batch is hardly faster.
+/// A larger batch is hardly faster, unless the index says so.
 const MOST_BYTES: usize = 32 << 20;
 const MOST_ROWS: usize = 1 << 16;
-/// Except in few dimensions. A tree answers neighbours together there, if the batch has a row for
-/// every so many of its own.
-const RIGHT_ROWS_PER_ROW: u64 = 6;
-const FEW_AXES: usize = 3;
 /// A neighbour, in a list that grows by doubling.
 const BYTES_PER_ANSWER: usize = 32;
 
@@ -32,12 +28,9 @@ impl Batches {
     pub(super) fn new(join: &Join, length: usize) -> Self {
         let bytes = (join.limits.memory / 2).min(MOST_BYTES);
         let row_size = 16 * join.left.rows.schema().width() + 48;
-        let mut most_rows = (bytes / row_size).clamp(1, MOST_ROWS);
-        if join.right.rows.schema().axes() <= FEW_AXES {
-            let affordable = (join.limits.memory / 2 / row_size) as u64;
-            let dense = join.right.rows.len() / RIGHT_ROWS_PER_ROW;
-            most_rows = most_rows.max(dense.min(affordable) as usize);
-        }
+        let affordable = (join.limits.memory / 2 / row_size) as u64;
+        let ample = join.right.index.ample_batch().min(affordable) as usize;
+        let most_rows = (bytes / row_size).clamp(1, MOST_ROWS).max(ample);
         Self {
             scan: join.left.rows.scan(),
             ids: Vec::new(),

@@ -19,7 +19,7 @@ impl Edits {
         if advised.iter().all(|&family| self.catalog.has(family)) {
             return Err(Error::IndexExists(advised[0]));
         }
-        self.follow(advised, threads)
+        self.follow(&advised, threads)
     }
 
     /// Chooses again if the rows have multiplied. All must be settled.
@@ -37,7 +37,7 @@ impl Edits {
             return Ok(());
         }
         self.follow(
-            self.catalog.survey.advised(self.catalog.rows.schema()),
+            &self.catalog.survey.advised(self.catalog.rows.schema()),
             threads,
         )
     }

@@ -38,7 +38,7 @@ fn spoil(folder: &Folder, page: u64) {
 
 /// Commits a changed catalog, under a checksum that matches.
 fn edit_catalog(folder: &Folder, edit: impl FnOnce(&mut Vec<u8>)) {
-    let storage = FileStorage::open(&folder.file, true, BRIEFLY).unwrap();
+    let storage = FileStorage::open(&folder.file, Options::new().busy_timeout(BRIEFLY)).unwrap();
     let pager = Pager::open(std::sync::Arc::new(storage), Options::new()).unwrap();
     let mut transaction = pager.begin().unwrap();
     let old = transaction.root().unwrap();

@@ -139,7 +139,7 @@ fn survives_every_cut(recorder: &Recorder, history: &[(usize, Blobs)], rng: &mut
             let recover = |disk: &Arc<Recorder>| {
                 let pager = Pager::open(disk.clone(), Options::new()).ok()?;
                 let (commit, blobs) = (
-                    pager.snapshot().commit() as usize,
+                    pager.snapshot().commit_number() as usize,
                     read_checked(&pager.snapshot()).ok()?,
                 );
                 ((promised..promised + 2).contains(&commit) && blobs == history[commit].1)

@@ -54,7 +54,7 @@ fn every_byte_that_matters_is_checked() {
         let options = both_ways()[at / 8 % 2].read_only(true);
         // One header is enough, and it must not be an older one.
         let snapshot = open_bytes(&file, options).unwrap().snapshot();
-        assert_eq!(snapshot.commit(), 2);
+        assert_eq!(snapshot.commit_number(), 2);
         assert!(
             read_all(&snapshot).ok().is_none_or(|found| found == blobs),
             "byte {at}"

@@ -14,7 +14,8 @@ fn create(path: &Path, options: Options) -> Pager {
 }
 
 fn open(path: &Path, writable: bool, wait_ms: u64) -> Result<Pager> {
-    let storage = FileStorage::open(path, writable, Duration::from_millis(wait_ms))?;
+    let options = Options::new().read_only(!writable);
+    let storage = FileStorage::open(path, options.busy_timeout(Duration::from_millis(wait_ms)))?;
     Pager::open(Arc::new(storage), Options::new())
 }
 
@@ -86,7 +87,10 @@ fn a_waiting_writer_gets_the_file_that_replaced_the_locked_one() {
         std::thread::sleep(Duration::from_millis(20));
         fs::rename(&other, &path).unwrap();
         drop(old);
-        assert_eq!(waiting.join().unwrap().unwrap().snapshot().commit(), 1);
+        assert_eq!(
+            waiting.join().unwrap().unwrap().snapshot().commit_number(),
+            1
+        );
     });
 }
 
@@ -100,7 +104,7 @@ fn only_a_file_is_opened_and_only_an_empty_one_is_created() {
         Err(Error::NotNearfile)
     ));
     fs::write(&path, "x,y\n").unwrap();
-    let storage = FileStorage::open(&path, true, Duration::ZERO).unwrap();
+    let storage = FileStorage::open(&path, Options::new()).unwrap();
     assert!(Pager::create(Arc::new(storage), small_pages(), Options::new()).is_err());
     assert_eq!(fs::read(&path).unwrap(), b"x,y\n");
 }

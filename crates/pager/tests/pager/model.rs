@@ -60,7 +60,7 @@ fn readers_run_beside_a_writer() {
                 assert!(read_all(&snapshot).unwrap() == first);
             }
         });
-        assert_eq!(pager.snapshot().commit(), 500);
+        assert_eq!(pager.snapshot().commit_number(), 500);
     }
 }
 
@@ -104,7 +104,7 @@ fn a_second_transaction_waits_and_then_is_busy() {
 
     let (pager, _) = in_memory(Options::new().busy_timeout(Duration::MAX));
     let first = pager.begin().unwrap();
-    let second = std::thread::spawn(move || pager.begin().unwrap().base().commit());
+    let second = std::thread::spawn(move || pager.begin().unwrap().base().commit_number());
     commit(first, &Blobs::new()).unwrap();
     assert_eq!(second.join().unwrap(), 1);
 }

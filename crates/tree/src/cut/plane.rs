@@ -23,7 +23,7 @@ impl Plane {
 
     /// A plane on `axis` that parts two rows, each given as its centre on that axis and its id.
     /// Of those that do, it is the one whose position takes the fewest leading bytes.
-    pub fn between(axis: usize, before: (f64, u64), beyond: (f64, u64)) -> Self {
+    pub(crate) fn between(axis: usize, before: (f64, u64), beyond: (f64, u64)) -> Self {
         if before.0 >= beyond.0 {
             return Self::new(axis, beyond.0 + 0.0, beyond.1);
         }

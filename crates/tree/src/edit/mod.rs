@@ -51,6 +51,7 @@ impl Editor {
 
     /// Adds a row that its schema has admitted, and whose id the tree does not hold.
     pub fn insert(&mut self, txn: &mut Transaction, id: u64, row: &[f64]) -> Result<()> {
+        self.tree.require_taken()?;
         self.submit(txn, Edit::Insert(id), row)
     }
 

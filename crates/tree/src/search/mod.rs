@@ -23,7 +23,7 @@ use crate::Tree;
 use crate::link::Link;
 
 pub(crate) use cursor::Cursor;
-pub(crate) use packet::{grouping, nearest_group};
+pub(crate) use packet::{ample_batch, grouping, nearest_group};
 pub(crate) use window::window;
 
 pub(crate) const MOST_AXES_DEPTH_FIRST: usize = 4;

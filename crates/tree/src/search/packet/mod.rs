@@ -25,12 +25,20 @@ const MOST_ROWS_PER_QUERY: u64 = 8;
 const LEAST_PACKET: usize = 4;
 
 pub(crate) fn grouping(tree: &Tree, request: &Request<'_>, queries: usize) -> Grouping {
-    let pays = tree.searches_depth_first
-        && tree.schema.metric().norm() == Norm::Squares
+    let pays = takes_packets(tree)
         && (wants_few(tree, request) || request.max_distance().is_finite())
         && !request.is_filtered()
         && tree.rows / MOST_ROWS_PER_QUERY < queries as u64;
     Grouping::nearby(if pays { 16 * LANES } else { 1 })
+}
+
+/// A third more than packets need, so that a batch that is cut short still has them.
+pub(crate) fn ample_batch(tree: &Tree) -> u64 {
+    u64::from(takes_packets(tree)) * (tree.rows / MOST_ROWS_PER_QUERY / 3 * 4)
+}
+
+fn takes_packets(tree: &Tree) -> bool {
+    tree.searches_depth_first && tree.schema.metric().norm() == Norm::Squares
 }
 
 fn wants_few(tree: &Tree, request: &Request<'_>) -> bool {

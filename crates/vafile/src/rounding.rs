@@ -4,21 +4,20 @@ use nearfile_geom::Norm;
 
 /// How a vector was rounded.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
-#[non_exhaustive]
-pub struct Rounding {
+pub(crate) struct Rounding {
     /// A value is about this times its code.
-    pub step: f32,
+    pub(crate) step: f32,
     /// The squared Euclidean length of the rounded vector.
-    pub square: f64,
+    pub(crate) square: f64,
     /// At least the distance from the rounded vector to the true one.
-    pub error: f64,
+    pub(crate) error: f64,
 }
 
 impl Rounding {
     /// Replaces `codes` by those of `values`, which are finite, so that the largest has the
     /// magnitude `limit`. No other vector coarsens them, as it would with a step for all.
     #[inline(always)]
-    pub fn of(values: &[f32], limit: i16, norm: Norm, codes: &mut Vec<i16>) -> Self {
+    pub(crate) fn of(values: &[f32], limit: i16, norm: Norm, codes: &mut Vec<i16>) -> Self {
         /// Adding this leaves a small number, rounded to a whole one, in the lowest bits.
         const SHIFT: f32 = 12_582_912.0;
         let largest = values.iter().map(|value| value.abs().to_bits()).max();
@@ -46,7 +45,7 @@ impl Rounding {
 
 /// The length under `norm` of the vector of so many `axes` that has these values.
 #[inline(always)]
-pub fn length(axes: usize, value: impl Fn(usize) -> f64, norm: Norm) -> f64 {
+pub(crate) fn length(axes: usize, value: impl Fn(usize) -> f64, norm: Norm) -> f64 {
     // Several totals, so that no addition waits for the last.
     let mut totals = [0.0; 8];
     for first in (0..axes / 8).map(|eight| 8 * eight) {
