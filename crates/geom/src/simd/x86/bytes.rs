@@ -156,9 +156,9 @@ fn avx2_tile<const VECTORS: usize, const BLOCKS: usize>(
     products: &mut [Products],
     stride: usize,
 ) {
-    let (_, _, rows) = operands::<VECTORS, BLOCKS>(vectors, blocks);
-    for (block, rows) in rows.into_iter().enumerate() {
-        let (whole, rest) = rows.as_chunks::<RUN>();
+    let quads = vectors[0].quads.len();
+    for block in 0..BLOCKS {
+        let (whole, rest) = blocks[block * quads..][..quads].as_chunks::<RUN>();
         let runs = vectors.map(|vector| &vector.runs[..whole.len()]);
         let mut sums = [[_mm256_setzero_si256(); 2]; VECTORS];
         for (at, rows) in whole.iter().enumerate() {
