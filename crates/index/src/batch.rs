@@ -13,6 +13,7 @@ use crate::{Answers, Grouping, Index, Neighbor, Probes, Request, Scratch, Stats,
 
 /// The most queries that a thread takes at a time, unless an index asks for larger groups.
 const LONGEST_PIECE: usize = 2048;
+const CACHED_BYTES: usize = 8 << 20;
 
 /// Why a batch has no answer.
 #[derive(Debug, thiserror::Error)]
@@ -140,8 +141,15 @@ pub(crate) fn answer<I: Index + ?Sized>(
         || {
             let pieces = (0..len.div_ceil(1 << piece_bits)).into_par_iter();
             let turns = |piece: usize| piece << piece_bits..len.min((piece + 1) << piece_bits);
-            (pieces.with_max_len(1))
-                .map(|piece| job.answer(turns(piece)))
+            // The searches would push the queries out of the cache, where the sort has left them.
+            let is_cached = size_of_val(points) <= CACHED_BYTES;
+            let early = |piece| is_cached.then(|| job.coordinates(turns(piece)));
+            let gathered: Vec<_> = pieces.map(early).collect();
+            (gathered.into_par_iter().enumerate().with_max_len(1))
+                .map(|(piece, early)| {
+                    let coordinates = early.unwrap_or_else(|| job.coordinates(turns(piece)));
+                    job.answer(turns(piece), &coordinates)
+                })
                 .collect::<Result<Vec<_>, _>>()
         },
         || job.order.map(invert),
@@ -178,14 +186,21 @@ struct Job<'a, I: ?Sized> {
 }
 
 impl<I: Index + ?Sized> Job<'_, I> {
-    fn answer(&self, turns: Range<usize>) -> Result<Piece, BatchError> {
+    fn coordinates(&self, turns: Range<usize>) -> Cow<'_, [f64]> {
+        let (all, width) = (
+            self.probes.coordinates(),
+            self.probes.width(self.index.schema()),
+        );
+        match self.order {
+            Some(order) => gather(all, width, order[turns].iter().map(|&at| at as usize)).into(),
+            None => all[turns.start * width..turns.end * width].into(),
+        }
+    }
+
+    fn answer(&self, turns: Range<usize>, coordinates: &[f64]) -> Result<Piece, BatchError> {
         let Self { index, request, .. } = *self;
-        let (all, width) = (self.probes.coordinates(), self.probes.width(index.schema()));
+        let width = self.probes.width(index.schema());
         let query = |turn: usize| self.order.map_or(turn, |order| order[turn] as usize);
-        let coordinates = match self.order {
-            Some(_) => Cow::Owned(gather(all, width, turns.clone().map(query))),
-            None => Cow::Borrowed(&all[turns.start * width..turns.end * width]),
-        };
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         let (mut group, mut scratch) = spare().pop().unwrap_or_default();
         group.resize_with(self.grouping.len.min(turns.len()), || {

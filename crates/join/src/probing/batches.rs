@@ -27,7 +27,7 @@ impl Batches {
     /// The first batch has at most `length` rows. Later ones grow as far as their answers allow.
     pub(super) fn new(join: &Join, length: usize) -> Self {
         let bytes = (join.limits.memory / 2).min(MOST_BYTES);
-        let row_size = 16 * join.left.rows.schema().width() + 48;
+        let row_size = 24 * join.left.rows.schema().width() + 48;
         let affordable = (join.limits.memory / 2 / row_size) as u64;
         let ample = join.right.index.ample_batch().min(affordable) as usize;
         let most_rows = (bytes / row_size).clamp(1, MOST_ROWS).max(ample);
