@@ -6,7 +6,7 @@ use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use super::sweep::{Plot, Sweep};
+use super::sweep::{DEFAULT, Plot, Sweep};
 
 const PANEL: (u32, u32) = (480, 320);
 const COLUMNS: usize = 2;
@@ -36,14 +36,17 @@ pub(super) fn draw(path: &Path, sweeps: &[Sweep]) -> Result<()> {
 
 /// The steps are evenly spaced, whatever their values. The legend has the top of the panel.
 fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep) -> Result<()> {
-    let is_logarithmic = sweep.plot == Plot::Logarithmic;
+    let values = || sweep.rivals.iter().flat_map(|(_, values)| values).copied();
+    let (least, most) = (
+        values().fold(f64::MAX, f64::min),
+        values().fold(0.0, f64::max),
+    );
+    // Whole powers of ten would flatten a narrow range.
+    let is_logarithmic = sweep.plot == Plot::Logarithmic && most > 10.0 * least;
     let height = |value: f64| if is_logarithmic { value.log10() } else { value };
-    let heights =
-        || (sweep.rivals.iter()).flat_map(|(_, values)| values.iter().map(|&v| height(v)));
-    let top = heights().fold(f64::MIN, f64::max);
     let range = match is_logarithmic {
-        true => heights().fold(top, f64::min).floor()..top.floor() + 1.0,
-        false => 0.0..top * 1.1,
+        true => height(least).floor()..height(most).floor() + 1.0,
+        false => 0.0..most * 1.1,
     };
     let ticks = if is_logarithmic {
         (range.end - range.start) as usize + 1
@@ -73,8 +76,11 @@ fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep) -> Result<()>
     for (at, ((name, values), color)) in sweep.rivals.iter().zip(COLORS.iter().cycle()).enumerate()
     {
         let points = values.iter().map(|&value| height(value)).enumerate();
-        let line = LineSeries::new(points, color.filled().stroke_width(2));
-        chart.draw_series(line.point_size(3))?;
+        let in_series = points
+            .clone()
+            .filter(|point| sweep.steps[point.0] != DEFAULT);
+        chart.draw_series(LineSeries::new(in_series, color.stroke_width(2)))?;
+        chart.draw_series(points.map(|point| Circle::new(point, 3, color.filled())))?;
         let (x, y) = (64 + 130 * (at as i32 % 3), 4 + 16 * (at as i32 / 3));
         legend.draw(&Circle::new((x + 4, y + 5), 4, color.filled()))?;
         legend.draw(&Text::new(name.as_str(), (x + 12, y), (FONT, 14)))?;

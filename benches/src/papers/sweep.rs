@@ -4,6 +4,9 @@ use std::fmt::Display;
 
 use crate::report::Report;
 
+/// A step that has no place among the others, and so is joined to none in a plot.
+pub(super) const DEFAULT: &str = "default";
+
 /// Whether a sweep is drawn as well as tabulated, and on what scale.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Plot {

@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use nearfile::{Database, Family, IndexOptions, Loader, Search, Stats};
 
-use super::sweep::{Plot, Sweep};
+use super::sweep::{DEFAULT, Plot, Sweep};
 use super::voronoi::{Cells, VoronoiBoxes};
 use crate::data::{self, MILLION, Points};
 use crate::engines::{Engine, Ours, query_loop};
@@ -62,7 +62,7 @@ pub(super) fn run(bench: &mut Bench) -> Result<Vec<Sweep>> {
         let index = resolution.map_or(grid(), |cells| grid().resolution(cells));
         let trials =
             [&sets[1], &sets[3]].map(|(name, _, sites)| Trial::new(name, sites, index.clone()));
-        let step = resolution.map_or("default".into(), |cells| cells.to_string());
+        let step = resolution.map_or(DEFAULT.into(), |cells| cells.to_string());
         sizes.record(bench, &step, trials.into_iter().collect::<Result<_>>()?)?;
     }
 
