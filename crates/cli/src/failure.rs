@@ -45,7 +45,7 @@ impl Failure {
     pub(crate) fn from_database(error: nearfile::Error, file: &Path) -> Self {
         use nearfile::Error;
         match error {
-            Error::Exists(path) => Self::exists(&path),
+            Error::Exists { path, .. } => Self::exists(&path),
             Error::Storage(StorageError::PageSize(_))
             | Error::IndexOptions { .. }
             | Error::Shape { .. }

@@ -155,7 +155,11 @@ impl Catalog {
     /// A writer must keep every index in step, and so must understand every one.
     pub(crate) fn require_known_families(&self) -> Result<()> {
         let unknown = self.indexes.iter().find(|entry| entry.family().is_none());
-        unknown.map_or(Ok(()), |entry| Err(Error::NewerIndex(entry.name.clone())))
+        unknown.map_or(Ok(()), |entry| {
+            Err(Error::UnknownFamily {
+                name: entry.name.clone(),
+            })
+        })
     }
 }
 
@@ -216,7 +220,9 @@ impl Entry {
             State::Damaged(family, page, what) => {
                 Err(Error::in_index(*family, StorageError::damaged(*page, what)))
             }
-            State::Unknown => Err(Error::NewerIndex(self.name.clone())),
+            State::Unknown => Err(Error::UnknownFamily {
+                name: self.name.clone(),
+            }),
         }
     }
 

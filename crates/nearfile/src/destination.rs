@@ -109,7 +109,9 @@ impl Target {
             return Err(self.failed(io::Error::other("something other than a file is there")));
         }
         if !self.overwrite {
-            return Err(Error::Exists(self.given.clone()));
+            return Err(Error::Exists {
+                path: self.given.clone(),
+            });
         }
         let reading = nearfile_pager::Options::new().read_only(true);
         match FileStorage::open(&self.resolved, reading.busy_timeout(self.busy_timeout)) {

@@ -129,7 +129,9 @@ impl Edits {
             return self.add_automatic(threads);
         }
         if self.catalog.has(options.family()) {
-            return Err(Error::IndexExists(options.family()));
+            return Err(Error::IndexExists {
+                family: options.family(),
+            });
         }
         self.build(options, threads)?;
         // The first sample stands until it is outgrown, since nearfile's own choice rests on it.

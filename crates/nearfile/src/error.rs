@@ -48,8 +48,12 @@ pub enum Error {
     },
 
     /// A radius or a maximum distance is negative or NaN.
-    #[error("a distance must be zero or more, not {0}")]
-    Distance(f64),
+    #[error("a distance must be zero or more, not {found}")]
+    #[non_exhaustive]
+    Distance {
+        /// The distance that was given.
+        found: f64,
+    },
 
     /// The sides of a join differ in their dimensions or their metric.
     #[error(
@@ -75,8 +79,12 @@ pub enum Error {
     },
 
     /// An algorithm was asked for by name, and a side of the join has no tree for it to walk.
-    #[error("{0} needs a tree index on both sides")]
-    NeedsTrees(Algorithm),
+    #[error("{algorithm} needs a tree index on both sides")]
+    #[non_exhaustive]
+    NeedsTrees {
+        /// The one that was asked for.
+        algorithm: Algorithm,
+    },
 
     /// A condition does not fit the file's columns.
     #[error(transparent)]
@@ -135,8 +143,12 @@ pub enum Error {
     },
 
     /// The file already has an index of the family that was to be added.
-    #[error("the file already has an index of the {0} family; drop it first to rebuild it")]
-    IndexExists(Family),
+    #[error("the file already has an index of the {family} family; drop it first to rebuild it")]
+    #[non_exhaustive]
+    IndexExists {
+        /// That family.
+        family: Family,
+    },
 
     /// The coordinates were given too many names, or too few.
     #[error("a row has {expected} coordinates, but {found} names were given for them")]
@@ -160,16 +172,24 @@ pub enum Error {
 
     /// The file has an index of a family that this version lacks, or of a custom one that it was not
     /// opened with. It can still be searched.
-    #[error("the file's {0:?} index needs {who} to change or check it", who = knowing(.0))]
-    NewerIndex(String),
+    #[error("the file's {name:?} index needs {who} to change or check it", who = knowing(.name))]
+    #[non_exhaustive]
+    UnknownFamily {
+        /// The family's name.
+        name: String,
+    },
 
     /// The storage holds a build that never finished.
     #[error("the file holds nothing: its build did not finish")]
     Unfinished,
 
     /// A build would replace a file, and was not told to.
-    #[error("{} already exists", .0.display())]
-    Exists(PathBuf),
+    #[error("{} already exists", .path.display())]
+    #[non_exhaustive]
+    Exists {
+        /// That file.
+        path: PathBuf,
+    },
 
     /// A build could not put its file in place.
     #[error("cannot create {}: {cause}", .path.display())]
@@ -272,7 +292,7 @@ impl Error {
         match error {
             JoinError::Storage(cause) => Self::Storage(cause),
             JoinError::Mismatch { left, right, .. } => Self::Mismatch { left, right },
-            JoinError::NeedsTrees(algorithm) => Self::NeedsTrees(algorithm),
+            JoinError::NeedsTrees(algorithm) => Self::NeedsTrees { algorithm },
             JoinError::Scratch { ref cause, .. } => {
                 Self::Storage(std::io::Error::new(cause.kind(), error).into())
             }

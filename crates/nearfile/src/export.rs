@@ -86,6 +86,7 @@ impl Format {
 }
 
 /// A stored value, as a cell to write.
+#[doc(hidden)]
 pub fn to_cell(value: &Value) -> Cell<'_> {
     match *value {
         Value::Bool(value) => Cell::Bool(value),
@@ -134,18 +135,21 @@ impl Export {
     }
 
     /// How many rows this and its clones have written, for another thread to watch.
+    #[doc(hidden)]
     pub fn rows_written(&self) -> u64 {
         self.written.load(Ordering::Relaxed)
     }
 
     /// The headings of the coordinates in a table: their [stored names](Snapshot::coordinate_names),
     /// unless those would hide them from a reader that is not told where they are.
+    #[doc(hidden)]
     pub fn coordinate_headings(&self) -> Vec<String> {
         let (schema, stored) = (self.snapshot.schema(), self.snapshot.coordinate_names());
         headings::of_coordinates(schema, stored, &self.attribute_names())
     }
 
     /// The headings of the table that [`write_table`](Self::write_table) fills.
+    #[doc(hidden)]
     pub fn headings(&self) -> Vec<String> {
         self.headings_with(self.coordinate_headings())
     }
@@ -178,6 +182,7 @@ impl Export {
 
     /// Writes the rows to a table that has these [`headings`](Self::headings), and finishes it.
     /// If the file is damaged, the table is finished with the rows before the damage.
+    #[doc(hidden)]
     pub fn write_table(&self, table: &mut dyn TableSink) -> Result<(), Error> {
         for row in self.snapshot.rows() {
             // The damage matters more than a failure to write what came before it.

@@ -78,6 +78,7 @@ impl Error {
 }
 
 /// A cell that was read, as a value to store.
+#[doc(hidden)]
 pub fn to_value(cell: Cell<'_>) -> Value {
     match cell {
         Cell::Bool(value) => value.into(),
@@ -132,22 +133,29 @@ impl Transaction {
     /// A row whose id is in use is a [bad row](ReadOptions::skip_bad_rows). A row without an id gets
     /// the one that it would have got had no row been skipped.
     pub fn import(self, input: &mut Input) -> Result<Self, Error> {
-        self.store_each(input, None)
+        self.import_noting(input, false, &mut |_| ())
     }
 
     /// As [`import`](Self::import), but a row takes the place of a stored one that has its id.
     /// Within the data file, a repeated id is still a bad row.
     pub fn import_replacing(self, input: &mut Input) -> Result<Self, Error> {
-        if !input.has_ids() {
-            let path = input.path().to_owned();
-            return Err(Error::NoIds { path });
-        }
-        self.store_each(input, Some(IdSet::default()))
+        self.import_noting(input, true, &mut |_| ())
     }
 
-    /// With `replaced`, only the ids in that set are in use, and each row joins it.
-    fn store_each(mut self, input: &mut Input, mut replaced: Option<IdSet>) -> Result<Self, Error> {
+    /// Either import, which tells `note` the id of each row that it stores.
+    #[doc(hidden)]
+    pub fn import_noting(
+        mut self,
+        input: &mut Input,
+        replaces: bool,
+        note: &mut dyn FnMut(u64),
+    ) -> Result<Self, Error> {
         let path = input.path().to_owned();
+        if replaces && !input.has_ids() {
+            return Err(Error::NoIds { path });
+        }
+        // If there is this set, only its ids are in use, and each row joins it.
+        let mut replaced = replaces.then(IdSet::default);
         let mut attributes = self.attempt(|edits| {
             let numbers = input.columns().iter().map(|name| edits.add_column(name));
             Ok(Vec::from_iter(numbers.map(|number| (number, Value::Null))))
@@ -183,6 +191,7 @@ impl Transaction {
                 edits.insert_numbered(Some(row_id), coordinates, &attributes)
             });
             stored.map_err(|error| Error::locate(error, &path, place, id))?;
+            note(row_id);
         }
         Ok(self)
     }

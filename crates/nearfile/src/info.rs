@@ -39,7 +39,7 @@ pub struct IndexInfo {
     /// The size of those pages, in bytes.
     pub bytes: u64,
     /// Its shape, its options and what else its family has to say, as names and values for people.
-    /// A later version may have more, and in another order.
+    /// A later version may add, drop or reword any.
     pub facts: Vec<(&'static str, String)>,
     /// Why it could not be read, in which case the sizes are 0 and `facts` is empty.
     pub problem: Option<String>,
@@ -81,7 +81,7 @@ impl Snapshot {
                 info.facts = description.facts().to_vec();
                 (info.facts).extend(entry.loading().into_iter().flat_map(Loading::facts));
             }
-            Err(error @ (Error::DamagedIndex { .. } | Error::NewerIndex(_))) => {
+            Err(error @ (Error::DamagedIndex { .. } | Error::UnknownFamily { .. })) => {
                 info.problem = Some(error.to_string());
             }
             Err(error) => return Err(error),

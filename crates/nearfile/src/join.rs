@@ -147,7 +147,7 @@ impl Join {
         let distances = [Some(self.max_distance), radius, self.cutoff];
         let mut distances = distances.into_iter().flatten();
         match distances.find(|distance| distance.is_nan() || *distance < 0.0) {
-            Some(distance) => Err(Error::Distance(distance)),
+            Some(distance) => Err(Error::Distance { found: distance }),
             None => self.check_options(self.using != Using::Scan),
         }
     }

@@ -84,7 +84,7 @@ pub use pairs::{JoinPlan, Pairs};
 pub use plan::{Estimate, Plan, Using};
 pub use row::{Row, StoredRow};
 pub use search::Search;
-pub use searcher::{Neighbors, Searcher};
+pub use searcher::{Neighbors, Searcher, Trace};
 pub use snapshot::{Snapshot, StoredRows};
 pub use transaction::Transaction;
 

@@ -132,6 +132,7 @@ impl Pairs {
     /// assert_eq!(pairs.estimated_cutoff(), Some(0.5));
     /// # Ok::<(), nearfile::Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn estimated_cutoff(&self) -> Option<f64> {
         self.found.estimated_cutoff()
     }
@@ -236,6 +237,7 @@ pub struct JoinPlan {
 
 impl JoinPlan {
     /// The side that each row of the other is a query to, unless two trees are walked.
+    #[doc(hidden)]
     pub fn searched(&self) -> Option<&Plan> {
         (self.method == PROBES).then(|| self.swapped().unwrap_or(&self.right))
     }

@@ -22,6 +22,7 @@ pub(crate) type IdFilter = Arc<dyn Fn(u64) -> bool + Send + Sync>;
 #[must_use]
 pub struct Search {
     pub(crate) limits: Limits,
+    radius: f64,
     pub(crate) conditions: Vec<Condition>,
     pub(crate) id_filters: Vec<IdFilter>,
     pub(crate) using: Using,
@@ -32,6 +33,7 @@ impl Search {
     pub fn all() -> Self {
         Self {
             limits: Limits::none(),
+            radius: f64::INFINITY,
             conditions: Vec::new(),
             id_filters: Vec::new(),
             using: Using::Auto,
@@ -47,12 +49,18 @@ impl Search {
 
     /// Every row at `radius` or nearer.
     pub fn within(radius: f64) -> Self {
-        Self::all().max_distance(radius)
+        Self {
+            radius,
+            ..Self::all()
+        }
+        .max_distance(radius)
     }
 
     /// Leaves out the rows that are farther than this. A row at exactly this distance stays.
     pub fn max_distance(mut self, distance: f64) -> Self {
-        self.limits.max_distance = distance;
+        // Unlike `min`, this keeps a NaN, to be refused.
+        let is_beyond = distance > self.radius || self.radius.is_nan();
+        self.limits.max_distance = if is_beyond { self.radius } else { distance };
         self
     }
 
@@ -135,7 +143,9 @@ impl Limits {
         if self.max_distance >= 0.0 {
             Ok(self)
         } else {
-            Err(Error::Distance(self.max_distance))
+            Err(Error::Distance {
+                found: self.max_distance,
+            })
         }
     }
 

@@ -38,6 +38,17 @@ pub struct Searcher {
     ids: Vec<u64>,
 }
 
+/// One search, from [`Searcher::trace`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trace<'a> {
+    /// Its answer.
+    pub neighbors: &'a [Neighbor],
+    /// The pages that it read, in ascending order. Those of an index can be looked up in its
+    /// [outline](Snapshot::outline).
+    pub pages: Vec<u64>,
+}
+
 impl Searcher {
     pub(crate) fn new(snapshot: &Snapshot, search: &Search) -> Result<Self> {
         let (limits, filters) = (search.limits.validated()?, Filters::new(snapshot, search)?);
@@ -152,9 +163,8 @@ impl Searcher {
         Ok(ids)
     }
 
-    /// What [`run`](Self::run) gives, and the pages that it read, in ascending order. Those of an
-    /// index can be looked up in its [outline](Snapshot::outline).
-    pub fn trace<T: Coordinate>(&mut self, point: &[T]) -> Result<(&[Neighbor], Vec<u64>)> {
+    /// What [`run`](Self::run) gives, and the pages that it read.
+    pub fn trace<T: Coordinate>(&mut self, point: &[T]) -> Result<Trace<'_>> {
         let Self {
             prepared,
             probe,
@@ -169,7 +179,7 @@ impl Searcher {
             (prepared.index).nearest(&prepared.request_on(pages), probe, scratch, neighbors)
         });
         outcome?;
-        Ok((neighbors, pages))
+        Ok(Trace { neighbors, pages })
     }
 
     /// The work of all the runs, batches and windows so far.

@@ -21,6 +21,7 @@ pub(crate) struct Settings<'py> {
     metric: Option<String>,
     shape: Option<String>,
     scalar: Option<String>,
+    coordinate_names: Vec<String>,
     index: Option<String>,
     index_options: Bound<'py, PyDict>,
     page_size: Option<usize>,
@@ -67,6 +68,7 @@ pub(crate) fn build(
     let index = |family| options::for_index(family, &settings.index_options);
     let index = settings.index.as_deref().map(index).transpose()?;
     let Settings {
+        coordinate_names,
         page_size,
         overwrite,
         memory,
@@ -93,7 +95,7 @@ pub(crate) fn build(
     };
     let (database, remarks) = work::on_pool(py, settings.workers, &interrupt, || match rows {
         Rows::Array(array) => {
-            let mut build = start(wishes.schema_of(array.points)?, &[])?;
+            let mut build = start(wishes.schema_of(array.points)?, &coordinate_names)?;
             (array.attributes.iter()).try_for_each(|column| build.add_column(&column.name))?;
             match array.is_bare() {
                 true => with_values!(array.points, |values| build.extend(values))?,
@@ -109,7 +111,7 @@ pub(crate) fn build(
         }
     })?;
     Ok((
-        File::new(home, memory, busy_timeout).holding(database),
+        File::new(home, memory, busy_timeout).holding(database)?,
         remarks,
     ))
 }

@@ -63,7 +63,7 @@ impl Error {
                 DamagedFileError::new_err(message)
             }
             Storage(StorageError::Poisoned | StorageError::ReadOnly) => PyOSError::new_err(message),
-            Exists(_) => {
+            Exists { .. } => {
                 PyFileExistsError::new_err(format!("{message}; overwrite=True replaces it"))
             }
             Row {

@@ -1,14 +1,16 @@
 //! An open file, which is locked for writing only while it is written.
 
 use std::ops::Deref;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 use nearfile::{Database, Interrupt, MemoryStorage, OpenOptions, Snapshot};
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::sync::RwLockExt;
 use pyo3::types::PyBytes;
+use same_file::Handle;
 
 use crate::error::{BusyError, Error, Result};
 use crate::work;
@@ -24,12 +26,22 @@ struct Opened {
     database: Database,
     /// The process that holds the file's write lock.
     writer: Option<u32>,
+    /// Which file on disk it is, for another may take its name.
+    identity: Option<Arc<Handle>>,
 }
 
 impl Lease {
-    fn new(database: Database, locks_for_writing: bool) -> Self {
-        let writer = locks_for_writing.then(std::process::id);
-        Self(Arc::new(Opened { database, writer }))
+    fn new(database: Database, home: &Home, writable: bool) -> Result<Self> {
+        let identity = match home {
+            Home::Memory(_) => None,
+            Home::Disk(path) => Some(Arc::new(Handle::from_path(path).map_err(PyErr::from)?)),
+        };
+        let writer = (writable && identity.is_some()).then(std::process::id);
+        Ok(Self(Arc::new(Opened {
+            database,
+            writer,
+            identity,
+        })))
     }
 
     /// Whether the other uses ended in time.
@@ -88,10 +100,9 @@ impl File {
     }
 
     /// Takes over the database that a build gave.
-    pub(crate) fn holding(mut self, database: Database) -> Self {
-        let lease = Lease::new(database, matches!(self.home, Home::Disk(_)));
-        self.current = RwLock::new(Some(lease));
-        self
+    pub(crate) fn holding(mut self, database: Database) -> Result<Self> {
+        self.current = RwLock::new(Some(Lease::new(database, &self.home, true)?));
+        Ok(self)
     }
 
     fn opened(mut self, writable: bool) -> Result<Self> {
@@ -101,13 +112,11 @@ impl File {
 
     fn connect(&self, writable: bool) -> Result<Lease> {
         let options = self.options.clone().writable(writable);
-        Ok(match &self.home {
-            Home::Memory(storage) => Lease::new(options.open_storage(storage.clone())?, false),
-            Home::Disk(path) => {
-                let database = options.open(path);
-                Lease::new(database.map_err(|it| Error::opening(it, path))?, writable)
-            }
-        })
+        let database = match &self.home {
+            Home::Memory(storage) => options.open_storage(storage.clone())?,
+            Home::Disk(path) => options.open(path).map_err(|it| Error::opening(it, path))?,
+        };
+        Lease::new(database, &self.home, writable)
     }
 
     pub(crate) fn lease(&self, py: Python<'_>) -> Result<Lease> {
@@ -126,25 +135,47 @@ impl File {
     /// Trades the lock for the other kind, unless it is in use for longer than `wait`.
     fn relock(&self, writable: bool, wait: Duration) -> Result<bool> {
         let mut current = (self.current.write()).unwrap_or_else(PoisonError::into_inner);
-        let Some((lease, Home::Disk(_))) = current.as_ref().map(|lease| (lease, &self.home)) else {
+        let Some((lease, Home::Disk(path))) = current.as_ref().map(|lease| (lease, &self.home))
+        else {
             return Ok(true);
         };
         if lease.0.writer.is_some() == writable {
             return Ok(true);
         }
+        let identity = lease.0.identity.clone();
+        if !path.is_file() || Handle::from_path(path).ok().map(Arc::new) != identity {
+            // The lock that it has still serves for reading.
+            return if writable {
+                Err(replaced(path))
+            } else {
+                Ok(false)
+            };
+        }
         if !lease.outwait_others(wait) {
             return Ok(false);
         }
         *current = None;
-        match self.connect(writable) {
+        let reconnect = |writable| match self.connect(writable)? {
+            lease if lease.0.identity == identity => Ok(lease),
+            _ => Err(replaced(path)),
+        };
+        match reconnect(writable) {
             Ok(lease) => *current = Some(lease),
             Err(error) => {
-                *current = writable.then(|| self.connect(false).ok()).flatten();
+                *current = writable.then(|| reconnect(false).ok()).flatten();
                 return Err(error);
             }
         }
         Ok(true)
     }
+}
+
+fn replaced(path: &Path) -> Error {
+    let path = path.display();
+    PyOSError::new_err(format!(
+        "{path} was replaced or moved since it was opened; open it again"
+    ))
+    .into()
 }
 
 #[pymethods]

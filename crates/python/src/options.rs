@@ -42,9 +42,10 @@ impl<'py> Setting<'py> {
 macro_rules! apply {
     ($settings:expr, $options:ident, $setting:ident, { $($name:literal => $applied:expr,)+ }) => {{
         let mut $options = $options;
-        for (name, value) in $settings.iter().filter(|(_, value)| !value.is_none()) {
+        for (name, value) in $settings.iter() {
             let $setting = Setting { name: name.to_string(), value };
             $options = match $setting.name.as_str() {
+                $($name)|+ if $setting.value.is_none() => $options,
                 $($name => $applied,)+
                 other => {
                     let known = [$($name),+].join(", ");
@@ -81,7 +82,7 @@ pub(crate) fn for_reading(settings: &Bound<'_, PyDict>) -> Result<ReadOptions> {
         "keep" => options.keep(it.columns()?),
         "header" => options.header(it.get::<bool>()?),
         "input_format" => options.input_format(it.parsed::<nearfile::formats::Format>()?),
-        "sheet" => options.sheet(it.value.to_string().as_str()),
+        "sheet" => options.sheet(it.get::<String>()?.as_str()),
         "delimiter" => options.delimiter(it.get::<char>()?),
         "decimal" => options.decimal(it.get::<char>()?),
         "encoding" => options.encoding(it.get::<String>()?.as_str()),

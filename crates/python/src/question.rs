@@ -1,6 +1,6 @@
 //! What a search asks for.
 
-use nearfile::{Comparison, Condition, Search, Using};
+use nearfile::{Comparison, Condition, Search, Using, Value};
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -59,6 +59,12 @@ fn to_condition(condition: &Bound<'_, PyAny>) -> Result<Condition> {
         }
     };
     let unfit = || PyTypeError::new_err(format!("cannot compare {column:?} with {literal:?}"));
-    let value = to_value(&literal)?.ok_or_else(unfit)?;
+    // A null would match nothing, which nobody means.
+    let is_null = |value: &Value| {
+        matches!(value, Value::Null) || matches!(value, Value::Float(it) if it.is_nan())
+    };
+    let value = to_value(&literal)?
+        .filter(|value| !is_null(value))
+        .ok_or_else(unfit)?;
     Ok(Condition::new(column, comparison, value))
 }

@@ -91,7 +91,7 @@ impl Transaction {
         })
     }
 
-    /// Gives the ids that it chose, which are none if the rows have their own, and the next id.
+    /// Gives the ids of the rows that it stored, and the next id.
     fn insert<'py>(
         &self,
         py: Python<'py>,
@@ -99,35 +99,28 @@ impl Transaction {
         replace: bool,
     ) -> Result<(Bound<'py, PyArray1<u64>>, u64, Remarks)> {
         let rows = given.rows();
-        let (chosen, next, remarks) = self.change(py, |mut changes, base| {
-            let (first, mut remarks) = (changes.next_id(), Remarks::default());
-            let has_ids = match rows? {
+        let (ids, next, remarks) = self.change(py, |mut changes, base| {
+            let (mut ids, mut remarks) = (Vec::new(), Remarks::default());
+            match rows? {
                 Rows::Array(array) => {
                     array.points.require_width(base.schema().width())?;
+                    let first = changes.next_id().unwrap_or_default();
                     insert_array(&mut changes, &array, replace)?;
-                    array.ids.is_some()
+                    match array.ids {
+                        Some(own) => ids.extend_from_slice(own),
+                        None => ids.extend((0..array.points.rows as u64).map(|row| first + row)),
+                    }
                 }
                 Rows::Table(source, options) => {
                     let mut input = source.open(&base.options_for_rows(*options))?;
-                    changes = match replace {
-                        true => changes.import_replacing(&mut input)?,
-                        false => changes.import(&mut input)?,
-                    };
+                    changes = changes.import_noting(&mut input, replace, &mut |id| ids.push(id))?;
                     remarks = rows::remarks(&input);
-                    input.has_ids()
-                }
-            };
-            let span = first.zip(changes.next_id()).filter(|_| !has_ids);
-            let ((first, next), has_skipped) = (span.unwrap_or_default(), remarks.1.is_some());
-            let mut chosen = Vec::new();
-            for id in first..next {
-                if !has_skipped || changes.contains(id)? {
-                    chosen.push(id);
                 }
             }
-            Ok((Some(changes), (chosen, next, remarks)))
+            let next = changes.next_id().unwrap_or(u64::MAX);
+            Ok((Some(changes), (ids, next, remarks)))
         })?;
-        Ok((chosen.into_pyarray(py), next, remarks))
+        Ok((ids.into_pyarray(py), next, remarks))
     }
 
     fn delete(&self, py: Python<'_>, ids: PyReadonlyArray1<'_, u64>) -> Result {

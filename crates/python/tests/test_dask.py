@@ -287,3 +287,10 @@ def test_values_beside_the_rows_are_matched_by_position(tmp_path, random, is_kno
         assert repr(sharded.attributes(ids)) == repr({"n": [None, *range(29)]})
     with pytest.raises(ValueError, match="30 rows, but 29 values in ids"):
         nearfile.dask.build(tmp_path, lazy, ids=ids[1:], overwrite=True)
+
+
+def test_a_shard_knows_the_names_of_its_coordinates(tmp_path):
+    table = dd.from_pandas(pd.DataFrame({"a": [0.0, 10.0], "b": [10.0, 0.0]}), npartitions=1)
+    index = nearfile.dask.build(tmp_path, table)
+    with nearfile.open(index.shards[0]) as shard:
+        assert shard.query({"b": [10.0], "a": [0.0]})[1].tolist() == [0]

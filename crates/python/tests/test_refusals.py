@@ -90,3 +90,20 @@ def test_files_that_are_taken_foreign_missing_or_damaged(tmp_path, random):
     path.write_text("x,y\n1,2\n" * 2000)
     with pytest.raises(ValueError, match="not a nearfile file"):
         nearfile.open(path)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda index: index.query([0, 0], where=("staff", "!=", None)), "cannot compare"),
+        (lambda index: index.query([0, 0], where={"staff": float("nan")}), "cannot compare"),
+        (lambda index: index.join(closest=1, radus=None), "no option"),
+        (lambda index: index.explain(2, radius=3), "or radius"),
+        (lambda _: nearfile.build(None, {"a": [1], "b": [2]}, coords=[1, 2]), "labelled 1"),
+        (lambda _: nearfile.build(None, {"x": [1]}, coordinate_names=["a"]), "give coords"),
+        (lambda _: nearfile.Index([[0, 0]]), "nearfile.build"),
+    ],
+)
+def test_arguments_that_would_be_misread(shops, call, message):
+    with pytest.raises(TypeError, match=message):
+        call(shops)

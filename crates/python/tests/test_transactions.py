@@ -96,3 +96,23 @@ def test_threads_read_whole_commits_beside_the_writer(tmp_path):
     is_done.set()
     reader.join()
     assert 22 in counts and all(count % 2 == 0 for count in counts)
+
+
+def test_insert_gives_the_ids_of_all_rows(shops):
+    with shops.transaction() as changes:
+        assert changes.insert([[1, 2], [2, 1]], ids=[50, 40]).tolist() == [50, 40]
+        assert changes.insert({"id": [9, 7], "x": [0, 1], "y": [0, 1]}).tolist() == [9, 7]
+        assert changes.insert([[1, 1]]).tolist() == [51]
+
+
+@pytest.mark.parametrize("is_replaced", [True, False])
+def test_a_transaction_never_reaches_another_file_of_the_same_name(tmp_path, is_replaced):
+    path = tmp_path / "rows.near"
+    index = nearfile.build(path, [[0, 0], [3, 4]])
+    path.rename(tmp_path / "old.near")
+    if is_replaced:
+        nearfile.build(path, [[1, 2, 3]]).close()
+    with pytest.raises(OSError, match="replaced or moved"), index.transaction() as changes:
+        changes.delete([0])
+    assert index.query([3, 3]) == (1.0, 1)
+    assert not is_replaced or len(nearfile.open(path)) == 1

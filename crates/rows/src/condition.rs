@@ -122,9 +122,29 @@ fn unquoted(text: &str) -> String {
     inside('"').or(inside('\'')).unwrap_or(text).to_owned()
 }
 
+/// `size=>5` would otherwise quietly look for the text ">5", and `n>1 and n<3` for "1 and n<3".
+fn is_slip(literal: &str) -> bool {
+    let after = literal.strip_prefix(['<', '>']);
+    let lowered = literal.to_ascii_lowercase();
+    let mut rests = [" and ", " or ", " & ", " | ", "&&", "||"]
+        .map(|word| lowered.split_once(word))
+        .into_iter()
+        .flatten();
+    after.is_some_and(|rest| rest.trim().parse::<f64>().is_ok())
+        || rests.any(|(value, rest)| !is_open_quote(value) && rest.contains(['=', '<', '>']))
+}
+
+fn is_open_quote(text: &str) -> bool {
+    let is_open = |quote| {
+        text.strip_prefix(quote)
+            .is_some_and(|rest| !rest.contains(quote))
+    };
+    is_open('"') || is_open('\'')
+}
+
 /// Text that is not a [`Condition`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0:?} is not a condition: expected a column, one of = != < <= > >=, and a value")]
+#[error("{0:?} is not a condition: expected a column, one of = != < <= > >=, and one value")]
 pub struct ParseConditionError(String);
 
 /// Splits at the first comparison, and drops the spaces around both sides, and then a pair of
@@ -145,14 +165,7 @@ impl FromStr for Condition {
                     ))
                 })
         };
-        // `size=>5` is a slip, which would otherwise quietly look for the text ">5".
-        let is_slip = |condition: &Self| {
-            let after = condition
-                .literal
-                .as_deref()
-                .and_then(|text| text.strip_prefix(['<', '>']));
-            after.is_some_and(|rest| rest.trim().parse::<f64>().is_ok())
-        };
+        let is_slip = |condition: &Self| condition.literal.as_deref().is_some_and(is_slip);
         let condition = text.char_indices().find_map(|(at, _)| split_at(at));
         condition
             .filter(|condition| !condition.column.trim().is_empty() && !is_slip(condition))

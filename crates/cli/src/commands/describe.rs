@@ -1,9 +1,12 @@
 //! `info` and `check`: a file's properties.
 
+use std::io::Write;
+
 use nearfile::export::to_cell;
 use nearfile::formats::Cell;
 use nearfile::import::to_value;
 use nearfile::{IndexInfo, Using, Value};
+use serde_json::{Value as Json, json};
 
 use crate::args::{Format, Global, Readable, Saving};
 use crate::failure::{About, Failure, Result};
@@ -11,28 +14,34 @@ use crate::open;
 use crate::output::{Layout, Output};
 use crate::progress::Task;
 
-type Property = (String, Value);
+type Property = (String, Shown);
+
+enum Shown {
+    One(Value),
+    Names(Vec<String>),
+}
 
 pub(super) fn info(source: &Readable, global: &Global) -> Result {
     let output = output(global)?;
     let snapshot = open::indexed(source, Using::Auto, global)?;
     let info = snapshot.info().about(&source.file)?;
-    let index_names: Vec<&str> = info.indexes.iter().map(|index| &*index.name).collect();
+    let index_names = info.indexes.iter().map(|index| index.name.clone());
+    let choice = snapshot.choice().map(|choice| choice.to_string());
     let mut properties = vec![
         count("rows", info.rows),
         count("dimensions", info.schema.dimensions() as u64),
         text("scalar", info.schema.scalar()),
         text("shape", info.schema.shape()),
         text("metric", info.schema.metric()),
-        text("coordinate_names", listed(&info.coordinate_names)),
-        text("columns", info.columns.join(", ")),
+        names("coordinate_names", info.coordinate_names),
+        names("columns", info.columns),
         count("bytes", info.bytes),
         count("page_size", info.page_size as u64),
         count("pages", info.pages),
         count("commit", info.commit),
-        text("indexes", index_names.join(", ")),
+        names("indexes", index_names.collect()),
+        text("choice", choice.unwrap_or_default()),
     ];
-    properties.extend(snapshot.choice().map(|choice| text("choice", choice)));
     properties.extend(info.indexes.iter().flat_map(index_properties));
     print(&properties, &output)
 }
@@ -59,14 +68,6 @@ fn output(global: &Global) -> Result<Output> {
     }
 }
 
-/// Names with commas between them, and without the middle of a long vector's.
-fn listed(names: &[String]) -> String {
-    match names {
-        [first, second, .., last] if names.len() > 12 => format!("{first}, {second}, ..., {last}"),
-        few => few.join(", "),
-    }
-}
-
 fn index_properties(index: &IndexInfo) -> Vec<Property> {
     let name = |fact: &str| format!("{}.{}", index.name, fact.replace(' ', "_"));
     if let Some(problem) = &index.problem {
@@ -75,7 +76,7 @@ fn index_properties(index: &IndexInfo) -> Vec<Property> {
     let facts = index
         .facts
         .iter()
-        .map(|(fact, value)| (name(fact), to_value(Cell::parse(value))));
+        .map(|(fact, value)| (name(fact), Shown::One(to_value(Cell::parse(value)))));
     [("pages", index.pages), ("bytes", index.bytes)]
         .into_iter()
         .map(|(size, number)| count(&name(size), number))
@@ -84,43 +85,63 @@ fn index_properties(index: &IndexInfo) -> Vec<Property> {
 }
 
 fn count(name: &str, count: u64) -> Property {
-    (
-        name.to_owned(),
-        i64::try_from(count).map_or_else(|_| count.to_string().into(), Value::from),
-    )
+    let value = i64::try_from(count).map_or_else(|_| count.to_string().into(), Value::from);
+    (name.to_owned(), Shown::One(value))
 }
 
 fn text(name: &str, text: impl ToString) -> Property {
-    (
-        name.to_owned(),
-        Some(text.to_string())
-            .filter(|text| !text.is_empty())
-            .into(),
-    )
+    let text = Some(text.to_string()).filter(|text| !text.is_empty());
+    (name.to_owned(), Shown::One(text.into()))
+}
+
+fn names(name: &str, names: Vec<String>) -> Property {
+    (name.to_owned(), Shown::Names(names))
+}
+
+impl Shown {
+    fn to_json(&self) -> Json {
+        match self {
+            Self::Names(names) => json!(names),
+            Self::One(Value::Bool(value)) => json!(value),
+            Self::One(Value::Integer(value)) => json!(value),
+            Self::One(Value::Float(value)) => json!(value),
+            Self::One(Value::Text(text)) => json!(text),
+            Self::One(_) => Json::Null,
+        }
+    }
+
+    /// People are spared the middle of a long vector's names, and get numbers as text, which lines
+    /// up with the words around it.
+    fn to_value(&self, is_for_people: bool) -> Value {
+        match self {
+            Self::One(value) if is_for_people => value.to_string().into(),
+            Self::One(value) => value.clone(),
+            Self::Names(names) => match &names[..] {
+                [] => Value::Null,
+                [first, second, .., last] if is_for_people && names.len() > 30 => {
+                    format!("{first}, {second}, ..., {last}").into()
+                }
+                all => all.join(", ").into(),
+            },
+        }
+    }
 }
 
 /// One object in JSON, and otherwise one property a line.
 fn print(properties: &[Property], output: &Output) -> Result {
     if output.format() == Format::Jsonl {
-        let names = Vec::from_iter(properties.iter().map(|(name, _)| name.clone()));
-        let mut object = output.table(Layout::named(names))?;
-        for (_, value) in properties {
-            object.cell(to_cell(value));
-        }
-        object.end_row()?;
-        return Ok(object.finish()?);
+        let member = |(name, value): &Property| format!("{}:{}", json!(name), value.to_json());
+        let (members, mut out) = (
+            Vec::from_iter(properties.iter().map(member)),
+            output.writer()?,
+        );
+        writeln!(out, "{{{}}}", members.join(","))?;
+        return Ok(out.flush()?);
     }
-    let is_for_people = output.format() == Format::Table;
     let mut table = output.table(Layout::named(["property", "value"]))?;
     for (name, value) in properties {
         table.cell(Cell::Text(name));
-        // As text, numbers line up with the words around them.
-        let spelt = value.to_string();
-        table.cell(if is_for_people {
-            Cell::Text(&spelt)
-        } else {
-            to_cell(value)
-        });
+        table.cell(to_cell(&value.to_value(output.format() == Format::Table)));
         table.end_row()?;
     }
     Ok(table.finish()?)

@@ -136,7 +136,7 @@ fn blame(error: Error, left: &Side<'_>, right: &Side<'_>) -> Failure {
         Error::Mismatch { .. } => {
             return Failure::Data(format!("cannot join {one} with {other}: {error}"));
         }
-        Error::NeedsTrees(_) => {
+        Error::NeedsTrees { .. } => {
             return Failure::Usage(format!("{error}; without --algorithm, any side will do"));
         }
         // The right side's index is chosen first.

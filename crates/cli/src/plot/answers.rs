@@ -33,7 +33,11 @@ impl Answers {
         point: &[f64],
         radius: Option<f64>,
     ) -> nearfile::Result<Self> {
-        let (found, pages) = searcher.trace(point)?;
+        let nearfile::Trace {
+            neighbors: found,
+            pages,
+            ..
+        } = searcher.trace(point)?;
         let mut rows = Vec::new();
         for neighbor in found
             .iter()

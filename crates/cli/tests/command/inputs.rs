@@ -108,6 +108,11 @@ fn later_rows_and_queries_are_matched_by_name() {
         info.contains("coordinate_names,\"height, weight\""),
         "{info}"
     );
+    let json = sandbox.out("info a.near --format jsonl");
+    assert!(
+        json.contains(r#""coordinate_names":["height","weight"],"columns":[],"#),
+        "{json}"
+    );
     assert_eq!(sandbox.column("knn a.near --queries b.csv -k 1", "id"), "0");
     sandbox.out("insert a.near b.csv");
     assert_eq!(

@@ -17,7 +17,7 @@ impl Edits {
         self.survey()?;
         let advised = self.catalog.survey.advised(self.catalog.rows.schema());
         if advised.iter().all(|&family| self.catalog.has(family)) {
-            return Err(Error::IndexExists(advised[0]));
+            return Err(Error::IndexExists { family: advised[0] });
         }
         self.follow(&advised, threads)
     }

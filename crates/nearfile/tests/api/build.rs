@@ -126,8 +126,8 @@ fn a_file_is_not_replaced_unasked_even_if_it_appears_during_the_build() {
     let folder = Folder::new();
     let build = builder().create(&folder.file).unwrap();
     fs::write(&folder.file, "precious").unwrap();
-    fails!(builder().create(&folder.file), Error::Exists(path) if *path == folder.file);
-    fails!(build.finish(), Error::Exists(_));
+    fails!(builder().create(&folder.file), Error::Exists { path, .. } if *path == folder.file);
+    fails!(build.finish(), Error::Exists { .. });
     assert_eq!(
         (folder.bytes(), folder.entries()),
         (b"precious".to_vec(), 1)

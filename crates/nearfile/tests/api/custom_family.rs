@@ -41,7 +41,7 @@ fn without_it_a_file_can_only_be_searched() {
 
     let unknowing = impatient().writable(true).open(&folder.file).unwrap();
     let scanned = ask(&unknowing.snapshot(), Using::Auto).unwrap();
-    let message = fails!(unknowing.begin(), Error::NewerIndex(_));
+    let message = fails!(unknowing.begin(), Error::UnknownFamily { .. });
     assert!(message.contains("custom family"), "{message}");
     drop(unknowing);
 

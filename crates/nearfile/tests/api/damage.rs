@@ -202,9 +202,9 @@ fn a_file_with_an_index_from_a_later_version_is_searched_but_not_changed() {
     let db = Database::open_writable(&folder.file).unwrap();
     assert_eq!(ask(&db.snapshot(), Using::Auto).unwrap().len(), 5000);
     assert!(db.snapshot().info().unwrap().indexes[0].problem.is_some());
-    fails!(db.begin(), Error::NewerIndex(name) if name == "ztree");
-    fails!(db.compact(), Error::NewerIndex(_));
-    fails!(db.snapshot().check(), Error::NewerIndex(_));
+    fails!(db.begin(), Error::UnknownFamily { name, .. } if name == "ztree");
+    fails!(db.compact(), Error::UnknownFamily { .. });
+    fails!(db.snapshot().check(), Error::UnknownFamily { .. });
 }
 
 #[test]

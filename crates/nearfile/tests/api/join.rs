@@ -221,7 +221,7 @@ fn bad_distances_and_idle_options_are_refused() {
         Join::nearest(1).max_distance(-1.0),
         closest().cutoff(-1.0),
     ] {
-        fails!(tree.self_join(&join), Error::Distance(_));
+        fails!(tree.self_join(&join), Error::Distance { .. });
     }
     let by = |algorithm| closest().algorithm(algorithm);
     for (join, idle) in [
@@ -241,7 +241,7 @@ fn bad_distances_and_idle_options_are_refused() {
     fails!(tree.join(&bare, &estimated), Error::JoinOption { .. });
     fails!(
         tree.join(&bare, &by(Algorithm::AmKdj)),
-        Error::NeedsTrees(_)
+        Error::NeedsTrees { .. }
     );
 }
 

@@ -17,7 +17,11 @@ fn a_trace_has_the_nodes_that_were_counted() {
         let mut searcher = snapshot.searcher(&Search::nearest(40)).unwrap();
         let expected = searcher.run(&[0.3, 0.6]).unwrap().to_vec();
         let counted = searcher.stats().pages;
-        let (found, pages) = searcher.trace(&[0.3, 0.6]).unwrap();
+        let nearfile::Trace {
+            neighbors: found,
+            pages,
+            ..
+        } = searcher.trace(&[0.3, 0.6]).unwrap();
         assert_eq!((found, pages.len() as u64), (&expected[..], counted));
 
         let (mut nodes, mut rows_read) = (0, Vec::new());
@@ -44,7 +48,7 @@ fn a_grid_reads_the_cell_around_the_query() {
     for builder in [builder(), Builder::new(globe)] {
         let (snapshot, query) = (indexed(Family::Vdgrid, builder), [0.3, 0.6]);
         let mut searcher = snapshot.searcher(&Search::nearest(1)).unwrap();
-        let (_, pages) = searcher.trace(&query).unwrap();
+        let pages = searcher.trace(&query).unwrap().pages;
         let mut around = Vec::new();
         let note = |region: Region<'_>| {
             if let Region::Cell { page, border, .. } = region {

@@ -69,14 +69,29 @@ fn filters_and_limits_apply_to_every_kind_of_query() {
 }
 
 #[test]
+fn a_max_distance_never_widens_a_radius() {
+    let snapshot = line(builder()).snapshot();
+    let found = |search: Search| {
+        let mut searcher = snapshot.searcher(&search).unwrap();
+        searcher.run(&[0.0, 0.0]).unwrap().to_vec()
+    };
+    let narrow = found(Search::within(1.5));
+    assert!(narrow.len() < found(Search::within(5.0)).len());
+    assert_eq!(found(Search::within(1.5).max_distance(5.0)), narrow);
+    assert_eq!(found(Search::within(5.0).max_distance(1.5)), narrow);
+    let unfit = Search::within(f64::NAN).max_distance(1.0);
+    fails!(snapshot.searcher(&unfit), Error::Distance { .. });
+}
+
+#[test]
 fn bad_queries_are_errors_that_leave_the_searcher_usable() {
     let db = line(builder());
     for radius in [-1.0, f64::NAN] {
-        fails!(db.within(&[0.0, 0.0], radius), Error::Distance(_));
+        fails!(db.within(&[0.0, 0.0], radius), Error::Distance { .. });
         fails!(
             db.snapshot()
                 .searcher(&Search::nearest(1).max_distance(radius)),
-            Error::Distance(_)
+            Error::Distance { .. }
         );
     }
     fails!(db.nearest(&[0.0], 1), Error::Query { position: None, .. });

@@ -136,7 +136,10 @@ fn indexes_come_and_go_between_changes_of_rows() {
 
     fails!(
         db.begin().unwrap().add_index(Family::Auto),
-        Error::IndexExists(Family::Rtree)
+        Error::IndexExists {
+            family: Family::Rtree,
+            ..
+        }
     );
     fails!(
         db.begin().unwrap().drop_index(Family::Xtree),

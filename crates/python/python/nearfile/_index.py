@@ -62,11 +62,13 @@ class Index:
     `uint64` once the file has held one that is too large for that.
     """
 
-    def __init__(self, file: _native.File, opening: Opening) -> None:
-        self._file = file
-        self._opening = opening
+    def __init__(self, _file: object = None, _opening: object = None, /) -> None:
+        if not (isinstance(_file, _native.File) and isinstance(_opening, Opening)):
+            raise TypeError("an Index comes from nearfile.build or nearfile.open")
+        self._file = _file
+        self._opening = _opening
         self._turn = threading.Lock()
-        self._dimensions, (self._scalar, self._shape, self._metric), self._names = file.schema()
+        self._dimensions, (self._scalar, self._shape, self._metric), self._names = _file.schema()
         self._width = self._dimensions * (1 if self._shape == "point" else 2)
 
     @property
@@ -275,15 +277,18 @@ class Index:
         self,
         k: int | None = None,
         *,
-        radius: float = math.inf,
+        radius: float | None = None,
+        max_distance: float = math.inf,
         queries: int = 1,
         where: Where = None,
         among: Among = None,
         using: str = "auto",
     ) -> Plan:
         """Who would answer so many `queries` for the `k` nearest or a `radius`, and why."""
-        rows = count(k, "k") if k is not None else 1 if radius == math.inf else None
-        asked = question(rows, radius, where, among, using)
+        if radius is not None and (k is not None or max_distance != math.inf):
+            raise TypeError("give k and max_distance, as to query, or radius, as to within")
+        rows = count(1 if k is None else k, "k") if radius is None else None
+        asked = question(rows, max_distance if radius is None else radius, where, among, using)
         chosen, why, sentence, costs = _native.explain(self._file, asked, count(queries, "queries"))
         return Plan(using=chosen, reason=why, costs=dict(costs), _sentence=sentence)
 
@@ -291,7 +296,8 @@ class Index:
         """The schema, the sizes, each index's shape, and why `auto` chose as it did.
 
         The keys are the properties of the command `info`, but that `indexes` has a dictionary for
-        each index. A later version may have more.
+        each index. A later version may have more. Of an index's keys, only `pages`, `bytes` and
+        `problem` are sure to stay as they are.
         """
         return _native.info(self._file)
 

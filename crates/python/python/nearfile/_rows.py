@@ -4,6 +4,7 @@ import logging
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from numbers import Integral
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -44,6 +45,19 @@ def listed(names: Names) -> list[str] | None:
     return [names] if isinstance(names, str) else [str(name) for name in names]
 
 
+def columns_in(rows: object, names: Names) -> list[str] | None:
+    """A number must be a label. As a position, it would count from 1, and pandas's from 0."""
+    if names is None or isinstance(names, str):
+        return listed(names)
+    wanted = list(names)
+    labels = rows if isinstance(rows, Mapping) else getattr(rows, "columns", ())
+    numbers = {label for label in labels if isinstance(label, Integral)}
+    for name in wanted:
+        if isinstance(name, Integral) and name not in numbers:
+            raise TypeError(f"no column is labelled {name}; give a name, or '1' for the first")
+    return listed(wanted)
+
+
 def given(
     rows: Any,
     *,
@@ -69,7 +83,7 @@ def given(
         source.append(Column.unsigned(_ID_COLUMN, numbers))
         ids = _ID_COLUMN
     id_column = [] if ids is False else listed(ids)
-    settings = {"coords": listed(coords), "id": id_column, "keep": listed(keep)}
+    settings = {"coords": columns_in(rows, coords), "id": id_column, "keep": columns_in(rows, keep)}
     if misplaced := [name for name in read_options or {} if name in settings]:
         raise TypeError(f"{misplaced[0]!r} is not among read_options: give coords, ids or keep")
     return Table(source, {**settings, **(read_options or {})})

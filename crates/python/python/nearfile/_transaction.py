@@ -18,9 +18,9 @@ class Transaction:
     if the error is caught inside the block.
     """
 
-    def __init__(self, changes: _native.Transaction, width: int) -> None:
-        self._changes = changes
-        self._width = width
+    def __init__(self, _changes: _native.Transaction, _width: int, /) -> None:
+        self._changes = _changes
+        self._width = _width
 
     def insert(
         self,
@@ -37,7 +37,7 @@ class Transaction:
 
         With `replace`, a row takes the place of the stored one that has its id, attributes and
         all; otherwise an id that is in use is an error. Rows without ids continue after the highest
-        id ever stored. It returns the ids that it chose: none, if the rows have their own.
+        id ever stored. It returns the ids of the rows that it stored, in their order.
         """
         try:
             given = _rows.given(
@@ -54,9 +54,9 @@ class Transaction:
         except BaseException:
             self._changes.rollback()
             raise
-        chosen, next_id, remarks = self._changes.insert(given, bool(replace))
+        stored, next_id, remarks = self._changes.insert(given, bool(replace))
         _rows.report(remarks)
-        return shown_ids(chosen, next_id)
+        return shown_ids(stored, next_id)
 
     def delete(self, ids: ArrayLike | set[int]) -> None:
         """Removes the rows with these ids. One that no row has is a `KeyError`."""

@@ -110,7 +110,10 @@ fn the_closest_pairs_of_identical_rows_are_found_without_visiting_them_all() {
 fn an_algorithm_for_trees_is_refused() {
     let snapshot = Fixture::plain(uniform(8, 50, 5)).db.snapshot();
     let refusal = snapshot.self_join(&Join::closest(3).algorithm(Algorithm::AmKdj));
-    assert!(matches!(refusal, Err(Error::NeedsTrees(_))), "{refusal:?}");
+    assert!(
+        matches!(refusal, Err(Error::NeedsTrees { .. })),
+        "{refusal:?}"
+    );
 }
 
 #[test]

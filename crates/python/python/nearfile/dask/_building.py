@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 import nearfile
 from nearfile._arguments import count
 from nearfile._opening import Path
-from nearfile._rows import Names, Options, listed
+from nearfile._rows import Names, Options, columns_in
 from nearfile.dask import _files, _manifest, _space, _splits
 from nearfile.dask._index import ShardedIndex
 from nearfile.dask._manifest import Manifest, Shard
@@ -30,7 +30,7 @@ _SAMPLE = 1024
 
 
 def build(
-    folder: Path,
+    path: Path,
     rows: Any,
     *,
     shards: int | None = None,
@@ -53,7 +53,7 @@ def build(
     arguments that are not listed here are those of `nearfile.build`, and apply to every shard.
 
     Args:
-        folder: Where the shards go. Every worker must see it at the same path.
+        path: The folder for the shards. Every worker must see it at the same path.
         rows: A Dask array or a Dask DataFrame.
         shards: How many to make; by default, as many as `rows` has partitions. Rows of up to 8
             dimensions are partitioned in space. Others keep their partitions, or if this is given,
@@ -67,7 +67,7 @@ def build(
     Raises:
         ValueError: If a row is refused. The message has its number in the whole collection.
     """
-    home = _files.folder_of(folder)
+    home = _files.folder_of(path)
     if not is_lazy(rows) or isinstance(rows, Delayed):
         raise TypeError(f"rows must be a Dask array or a Dask DataFrame, not {type(rows).__name__}")
     if shards is not None and count(shards, "shards") == 0:
@@ -75,7 +75,7 @@ def build(
     _refuse_existing(home, overwrite)
     partitions = rows.numblocks[0] if getattr(rows, "numblocks", ()) else rows.npartitions
     sample = _SAMPLE * -(-(shards or partitions) // partitions)
-    reading = Reading(metric, shape, scalar, ids, listed(coords), listed(keep))
+    reading = Reading(metric, shape, scalar, ids, columns_in(rows, coords), columns_in(rows, keep))
     source = Source(rows, reading, attributes, sample)
     options: dict[str, Any] = {
         "index": index,

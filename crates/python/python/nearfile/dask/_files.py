@@ -62,6 +62,7 @@ class Writer:
             scalar=self.schema.scalar,
             ids=rows.ids,
             attributes=rows.attributes,
+            coordinate_names=self.schema.coordinate_names,
             workers=1,
             **self.options,
         ).close()

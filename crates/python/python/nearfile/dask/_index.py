@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from nearfile import Index, Matches, Pairs
 from nearfile._arguments import Among, Where, count, question
 from nearfile._opening import Path
-from nearfile._rows import Names, listed
+from nearfile._rows import Names, columns_in
 from nearfile.dask import _files, _lookup, _queries
 from nearfile.dask._joins import Join
 from nearfile.dask._manifest import Manifest
@@ -30,8 +30,8 @@ class ShardedIndex:
     otherwise raises `FileNotFoundError` or `DamagedFileError`.
     """
 
-    def __init__(self, manifest: Manifest) -> None:
-        self._manifest = manifest
+    def __init__(self, _manifest: Manifest, /) -> None:
+        self._manifest = _manifest
 
     @property
     def path(self) -> str:
@@ -131,6 +131,10 @@ class ShardedIndex:
         """Verifies every page of every shard, and raises `DamagedFileError` at any damage."""
         _lookup.check(self._verified())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is pickled as its path."""
+        return open, (self.path,)
+
     def __repr__(self) -> str:
         schema = f"{self.dimensions}-d {self.scalar} {self.shape} under {self.metric}"
         return f"<nearfile.dask.ShardedIndex {self.path}: {schema}, {len(self.shards)} shards>"
@@ -147,9 +151,9 @@ class ShardedIndex:
         return {"where": conditions, "among": ids}
 
 
-def open(folder: Path) -> ShardedIndex:
+def open(path: Path) -> ShardedIndex:
     """Opens a folder that `build` made, and sees that all its shards are there."""
-    manifest = Manifest.read(_files.folder_of(folder))
+    manifest = Manifest.read(_files.folder_of(path))
     _files.verify_all(manifest)
     return ShardedIndex(manifest)
 
@@ -182,7 +186,7 @@ def join(
         return joining.of_shards(left._verified())
     if isinstance(left, Index):
         return joining.of_index(left)
-    reading = Reading(right.metric, shape, scalar, ids, listed(coords), None)
+    reading = Reading(right.metric, shape, scalar, ids, columns_in(left, coords), None)
     return (joining.of_collection if is_lazy(left) else joining.of_rows)(left, reading)
 
 

@@ -32,27 +32,14 @@ class Schema:
 
     def empty_index(self) -> Index:
         """An index without rows, which reads and refuses queries just as a full one would."""
-
-        def build(rows: object, attributes: object, coords: list[str] | None) -> Index:
-            return nearfile.build(
-                None,
-                rows,
-                metric=self.metric,
-                shape=self.shape,
-                scalar=self.scalar,
-                ids=False,
-                attributes=attributes,
-                coords=coords,
-                index=None,
-                workers=1,
-            )
-
-        names, attributes = self.coordinate_names, dict.fromkeys(self.columns, np.empty(0))
-        if not names:
-            return build(np.empty((0, self.width)), attributes, None)
-        table = dict.fromkeys(names, np.empty(0)) | attributes
-        index = build(table, None, names)
-        if index.coordinate_names == names:
-            return index
-        # Names put the longitude first, and these columns are headed the wrong way round.
-        return build(table, None, ["1", "2"])
+        return nearfile.build(
+            None,
+            np.empty((0, self.width)),
+            metric=self.metric,
+            shape=self.shape,
+            scalar=self.scalar,
+            attributes=dict.fromkeys(self.columns, np.empty(0)),
+            coordinate_names=self.coordinate_names,
+            index=None,
+            workers=1,
+        )

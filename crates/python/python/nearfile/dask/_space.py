@@ -8,6 +8,7 @@ from nearfile._results import Distances
 from nearfile.dask._schema import Schema
 
 # Bounds keep only so many leading axes. Leaving axes out only shortens a gap, so they stay sound.
+# Their number is part of the manifest's format.
 MOST_AXES = 8
 _EARTH_RADIUS = 6_371_008.8
 # Far above the rounding of a unit vector of 4,096 coordinates, and under a millimetre on the globe.
