@@ -56,6 +56,7 @@ def test_pickles(released):
 
 
 if __name__ == "__main__":
+    assert not (FIXTURES / "1.zip").exists()
     with tempfile.TemporaryDirectory() as scratch:
         make(Path(scratch))
         shutil.make_archive(str(FIXTURES / "1"), "zip", scratch)
