@@ -167,7 +167,7 @@ impl<T> About<T> for Result<T, import::Error> {
                 cause: Refusal::RepeatedId,
                 ..
             } => Failure::Data(format!(
-                "{error}; --skip-bad-rows goes on without such rows, and `insert --replace` replaces stored ones"
+                "{error}; --skip-bad-rows goes on without such rows"
             )),
             error => Failure::Data(error.to_string()),
         })

@@ -24,7 +24,7 @@
 //!
 //! - [`Probe::distance`] is the reference. It sums in axis order, in `f64`, without fused
 //!   multiplication or the platform's trigonometry, so every machine gives the same bits.
-//! - [`RowBlock`] repeats that arithmetic sixteen rows at a time, on every instruction set.
+//! - The leaves' kernels repeat that arithmetic sixteen rows at a time, on every instruction set.
 //! - [`PackedBoxes`] only approximates, and only errs outward.
 
 #![deny(unsafe_code)]

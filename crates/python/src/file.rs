@@ -139,9 +139,6 @@ impl File {
         else {
             return Ok(true);
         };
-        if lease.0.writer.is_some() == writable {
-            return Ok(true);
-        }
         let identity = lease.0.identity.clone();
         if !path.is_file() || Handle::from_path(path).ok().map(Arc::new) != identity {
             // The lock that it has still serves for reading.
@@ -150,6 +147,9 @@ impl File {
             } else {
                 Ok(false)
             };
+        }
+        if lease.0.writer.is_some() == writable {
+            return Ok(true);
         }
         if !lease.outwait_others(wait) {
             return Ok(false);

@@ -100,7 +100,7 @@ def test_files_that_are_taken_foreign_missing_or_damaged(tmp_path, random):
         (lambda index: index.join(closest=1, radus=None), "no option"),
         (lambda index: index.explain(2, radius=3), "or radius"),
         (lambda _: nearfile.build(None, {"a": [1], "b": [2]}, coords=[1, 2]), "labelled 1"),
-        (lambda _: nearfile.build(None, {"x": [1]}, coordinate_names=["a"]), "give coords"),
+        (lambda index: index.query([0, 0], where={"name": pd.NaT}), "cannot compare"),
         (lambda _: nearfile.Index([[0, 0]]), "nearfile.build"),
     ],
 )

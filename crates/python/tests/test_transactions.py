@@ -106,9 +106,11 @@ def test_insert_gives_the_ids_of_all_rows(shops):
 
 
 @pytest.mark.parametrize("is_replaced", [True, False])
-def test_a_transaction_never_reaches_another_file_of_the_same_name(tmp_path, is_replaced):
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_transaction_is_refused_once_the_file_has_lost_its_name(tmp_path, is_replaced, writable):
     path = tmp_path / "rows.near"
-    index = nearfile.build(path, [[0, 0], [3, 4]])
+    nearfile.build(path, [[0, 0], [3, 4]]).close()
+    index = nearfile.open(path, writable=writable)
     path.rename(tmp_path / "old.near")
     if is_replaced:
         nearfile.build(path, [[1, 2, 3]]).close()

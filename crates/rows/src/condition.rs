@@ -126,12 +126,12 @@ fn unquoted(text: &str) -> String {
 fn is_slip(literal: &str) -> bool {
     let after = literal.strip_prefix(['<', '>']);
     let lowered = literal.to_ascii_lowercase();
-    let mut rests = [" and ", " or ", " & ", " | ", "&&", "||"]
-        .map(|word| lowered.split_once(word))
+    let mut joints = [" and ", " or ", " & ", " | ", "&&", "||"]
         .into_iter()
-        .flatten();
+        .flat_map(|word| lowered.match_indices(word))
+        .map(|(at, _)| lowered.split_at(at));
     after.is_some_and(|rest| rest.trim().parse::<f64>().is_ok())
-        || rests.any(|(value, rest)| !is_open_quote(value) && rest.contains(['=', '<', '>']))
+        || joints.any(|(value, rest)| !is_open_quote(value) && rest.contains(['=', '<', '>']))
 }
 
 fn is_open_quote(text: &str) -> bool {

@@ -48,7 +48,6 @@ impl<'a> Codes<'a> {
     }
 
     /// Views the codes of `count` boxes at the start of `bytes`, unless those are too few.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn open(bits: Bits, bytes: &'a [u8], axes: usize, count: usize) -> Option<Self> {
         let column = count.checked_mul(bits.count().into())?.div_ceil(8);
@@ -73,7 +72,6 @@ impl<'a> Codes<'a> {
     }
 
     /// The low and high code on `axis` of the box at `index`.
-    #[doc(hidden)]
     pub fn side(self, index: usize, axis: usize) -> (u32, u32) {
         let (lows, highs) = self.columns(index / LANES, axis);
         let code = |column| self.bits.get(column, index % LANES);

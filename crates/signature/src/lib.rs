@@ -1,6 +1,6 @@
 //! Boxes coded in a few bits, and distances to them straight from the codes. Knows no index.
 //!
-//! [`Bits`] packs small numbers, and [`Codes`] lays out two of them for each side of a box. A
+//! [`Bits`] packs small numbers, two of which stand for each side of a box. A
 //! [`Grid`] gives them a meaning: as [`Signatures`], they number the cells of a box's faces.
 //! [`RelativeCodes`] do the same on equal cells of a [`Region`] that is stored beside them.
 //!
@@ -41,6 +41,7 @@ mod relative;
 mod signatures;
 
 pub use bits::Bits;
+#[doc(hidden)]
 pub use codes::Codes;
 pub use grid::Grid;
 pub use relative::{Region, RelativeCodes};

@@ -201,7 +201,7 @@ impl Tree {
     }
 
     /// Whether its policy [partitions](crate::Policy::partitions) space. A loader must then part
-    /// all siblings by planes, and [record](Subtree::part) each: runs that overlap will not do.
+    /// all siblings by planes, and record each: runs that overlap will not do.
     #[inline]
     pub fn partitions(&self) -> bool {
         self.partitions

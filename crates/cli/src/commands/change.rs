@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use nearfile::formats::{self, IdList, Setting};
-use nearfile::{Builder, Database, Error, Family, Metric, Scalar, Schema, Shape, import};
+use nearfile::{Builder, Database, Error, Family, Metric, Refusal, Scalar, Schema, Shape, import};
 
 use crate::args::{Build, Delete, Global, Index, Insert};
 use crate::data_file::DataFile;
@@ -55,9 +55,16 @@ pub(super) fn insert(insert: &Insert, global: &Global) -> Result {
     let mut data = DataFile::open(input, "--", &options)?;
 
     let transaction = database.begin().about(file)?;
+    let mut is_stored = false;
     let filled = data.read(file, |input| match replace {
         true => transaction.import_replacing(input),
-        false => transaction.import(input),
+        false => (transaction.import(input)).inspect_err(|it| is_stored = clashes(it, &database)),
+    });
+    let filled = filled.map_err(|failure| match failure {
+        Failure::Data(why) if is_stored => {
+            Failure::Data(format!("{why}, and --replace stores them"))
+        }
+        other => other,
     })?;
     let _task = Task::spinner("updating the indexes");
     filled.commit().about(file)?;
@@ -70,6 +77,19 @@ pub(super) fn insert(insert: &Insert, global: &Global) -> Result {
             format_args!("inserted {} and replaced {replaced}", rows(added)),
         ),
     }
+}
+
+/// Whether a row was refused because the file has its id.
+fn clashes(error: &import::Error, database: &Database) -> bool {
+    let import::Error::Refused {
+        cause: Refusal::RepeatedId,
+        id: Some(id),
+        ..
+    } = error
+    else {
+        return false;
+    };
+    matches!(database.snapshot().contains(*id), Ok(true))
 }
 
 pub(super) fn delete(

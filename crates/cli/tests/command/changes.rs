@@ -157,3 +157,13 @@ fn a_list_of_ids_may_repeat_one() {
     let deleted = sandbox.run("delete shops.near --ids-from twice.csv");
     assert!(deleted.err.contains("deleted 2 rows"), "{}", deleted.err);
 }
+
+#[test]
+fn only_an_id_that_is_stored_suggests_replacing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("one.csv", "id,x,y\n1,0,0\n");
+    sandbox.write("twice.csv", "id,x,y\n2,0,0\n2,1,1\n");
+    sandbox.out("build a.near one.csv");
+    sandbox.refuses("insert a.near one.csv", 1, "--replace stores them");
+    sandbox.refuses("insert a.near twice.csv", 1, "without such rows\n");
+}

@@ -40,7 +40,7 @@ def _conditions(where: Any) -> list[Condition]:
         elif _is_triple(condition):
             column, comparison, value = condition
             if isinstance(value, datetime.date | datetime.time | np.datetime64):
-                value = time_text(value)
+                value = None if str(value) == "NaT" else time_text(value)
             value = value.item() if isinstance(value, np.generic) else value
             conditions.append((column, comparison, value))
         else:

@@ -24,7 +24,6 @@ def build(
     scalar: DTypeLike | None = None,
     ids: GivenIds = None,
     attributes: object = None,
-    coordinate_names: Names = None,
     coords: Names = None,
     keep: Names = None,
     read_options: Options = None,
@@ -50,7 +49,6 @@ def build(
         ids: One distinct whole number for each row, or the name of a column of them. The default
             is a column named `id` if there is one, and otherwise, or with `False`, the row numbers.
         attributes: For an array: a table or a dictionary of columns to store with the rows.
-        coordinate_names: For an array: the names of its columns, by which later tables are read.
         coords: For a table or a file: the coordinates' columns, or one column of vectors or
             geometries. They are guessed by default, and the logger `nearfile` says how.
         keep: For a table or a file: the columns to store as attributes. The default is all others.
@@ -71,11 +69,10 @@ def build(
         raise TypeError("the first argument is the path, or None for an index in memory")
     if index is None and index_options:
         raise TypeError("index_options does not apply without an index")
+    rows, names = rows if isinstance(rows, _rows.Named) else (rows, [])
     given = _rows.given(
         rows, ids=ids, attributes=attributes, coords=coords, keep=keep, read_options=read_options
     )
-    if coordinate_names is not None and isinstance(given, _rows.Table):
-        raise TypeError("coordinate_names does not apply to a table or a file: give coords")
     opening = _opening(path, False, memory, busy_timeout)
     if opening.path is not None and _is_same_file(given, opening.path):
         raise ValueError(f"{opening.path} is both the input and the output")
@@ -83,7 +80,7 @@ def build(
         "metric": metric,
         "shape": shape,
         "scalar": _scalar_name(scalar),
-        "coordinate_names": _rows.listed(coordinate_names) or [],
+        "coordinate_names": names,
         "index": index,
         "index_options": dict(index_options or {}),
         "page_size": size(page_size, "page_size"),

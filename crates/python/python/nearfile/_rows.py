@@ -27,6 +27,13 @@ class Array(NamedTuple):
     attributes: list[Column]
 
 
+class Named(NamedTuple):
+    """An array that came from a table, with the names that its columns had."""
+
+    points: Points
+    names: list[str]
+
+
 class Table(NamedTuple):
     source: str | list[Column]
     settings: dict[str, Any]

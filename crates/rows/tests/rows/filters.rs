@@ -171,7 +171,12 @@ fn conditions_print_as_they_parse() {
     for text in ["", "a", "=1", " <1", "a!1", "a=>5", "a=<5", "a>>5"] {
         assert!(text.parse::<Condition>().is_err(), "{text}");
     }
-    for text in ["a>1 and a<3", "a='x' OR a='y'", "a>1&&b=2"] {
+    for text in [
+        "a>1 and a<3",
+        "a='x' OR a='y'",
+        "a>1&&b=2",
+        "a='x and y' and b=5",
+    ] {
         assert!(text.parse::<Condition>().is_err(), "{text}");
     }
     for text in ["a=salt and pepper", "a='b and c=d'", "a=?b=1&c=2"] {

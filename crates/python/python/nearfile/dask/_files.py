@@ -15,6 +15,7 @@ import numpy as np
 
 import nearfile
 from nearfile import DamagedFileError, Index
+from nearfile._rows import Named
 from nearfile.dask import _space
 from nearfile.dask._manifest import Manifest, Shard
 from nearfile.dask._rows import Rows
@@ -56,13 +57,12 @@ class Writer:
         path = self.build_folder.parent / name
         nearfile.build(
             path,
-            rows.points,
+            Named(rows.points, self.schema.coordinate_names),
             metric=self.schema.metric,
             shape=self.schema.shape,
             scalar=self.schema.scalar,
             ids=rows.ids,
             attributes=rows.attributes,
-            coordinate_names=self.schema.coordinate_names,
             workers=1,
             **self.options,
         ).close()

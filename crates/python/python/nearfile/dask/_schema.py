@@ -6,6 +6,7 @@ import numpy as np
 
 import nearfile
 from nearfile import Index
+from nearfile._rows import Named
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,11 @@ class Schema:
         """An index without rows, which reads and refuses queries just as a full one would."""
         return nearfile.build(
             None,
-            np.empty((0, self.width)),
+            Named(np.empty((0, self.width)), self.coordinate_names),
             metric=self.metric,
             shape=self.shape,
             scalar=self.scalar,
             attributes=dict.fromkeys(self.columns, np.empty(0)),
-            coordinate_names=self.coordinate_names,
             index=None,
             workers=1,
         )
