@@ -39,7 +39,7 @@ pub(super) fn run(bench: &mut Bench) -> Result<Vec<Sweep>> {
             Trial::new("loaded R*-tree", sites, rtree())?,
             Trial::voronoi_boxes(sites)?,
         ];
-        rivals.record(bench, name, trials.into())?;
+        rivals.record(name, &measure(bench, name, trials.into())?);
     }
 
     let plots = [
@@ -50,20 +50,24 @@ pub(super) fn run(bench: &mut Bench) -> Result<Vec<Sweep>> {
         Plot::Linear,
     ];
     let mut sizes = Sweeps::new("cells along an axis", plots);
-    for resolution in [
-        Some(25),
-        Some(50),
-        Some(100),
-        Some(200),
-        Some(400),
-        Some(800),
-        None,
-    ] {
-        let index = resolution.map_or(grid(), |cells| grid().resolution(cells));
-        let trials =
-            [&sets[1], &sets[3]].map(|(name, _, sites)| Trial::new(name, sites, index.clone()));
+    let resolutions = Vec::from_iter(
+        [25, 50, 100, 200, 400, 800]
+            .map(Some)
+            .into_iter()
+            .chain([None]),
+    );
+    // The resolutions take turns, or the machine's drift would hide how they differ.
+    let mut by_set = Vec::new();
+    for (name, _, sites) in [&sets[1], &sets[3]] {
+        let index = |cells: &Option<u32>| cells.iter().fold(grid(), |it, &n| it.resolution(n));
+        let trials = resolutions
+            .iter()
+            .map(|cells| Trial::new(name, sites, index(cells)));
+        by_set.push(measure(bench, name, trials.collect::<Result<_>>()?)?);
+    }
+    for (at, resolution) in resolutions.iter().enumerate() {
         let step = resolution.map_or(DEFAULT.into(), |cells| cells.to_string());
-        sizes.record(bench, &step, trials.into_iter().collect::<Result<_>>()?)?;
+        sizes.record(&step, &Vec::from_iter(by_set.iter().map(|set| set[at])));
     }
 
     let plots = [
@@ -80,7 +84,8 @@ pub(super) fn run(bench: &mut Bench) -> Result<Vec<Sweep>> {
             Trial::new("our grid", &sites, grid())?,
             Trial::new("loaded R*-tree", &sites, rtree())?,
         ];
-        skews.record(bench, &power.to_string(), trials)?;
+        let step = power.to_string();
+        skews.record(&step, &measure(bench, &step, trials)?);
     }
     Ok([rivals, sizes, skews]
         .into_iter()
@@ -205,40 +210,29 @@ impl Sweeps {
         }))
     }
 
-    fn record(&mut self, bench: &Bench, step: &str, trials: Vec<Trial<'_>>) -> Result<()> {
-        let (mut counted, mut sides) = (Vec::new(), Vec::new());
-        for Trial {
-            name,
-            build_seconds,
-            bytes,
-            stats,
-            side,
-        } in trials
-        {
-            counted.push((name, build_seconds, bytes, stats));
-            sides.push(side);
-        }
-        let times = bench.time_slow(step, &mut sides)?;
-        let values = Vec::from_iter(counted.into_iter().zip(times).map(
-            |((name, build_seconds, bytes, stats), time)| {
-                let [pages, directory] =
-                    [stats.pages - stats.directory_pages, stats.directory_pages]
-                        .map(|pages| pages as f64 / QUERIES as f64);
-                (
-                    name,
-                    [
-                        pages,
-                        directory,
-                        time.median() * 1e9,
-                        build_seconds,
-                        bytes as f64 / 1e6,
-                    ],
-                )
-            },
-        ));
+    fn record(&mut self, step: &str, rivals: &[Measured]) {
         for (at, sweep) in self.0.iter_mut().enumerate() {
-            sweep.record(step, values.iter().map(|(name, values)| (name, values[at])));
+            sweep.record(step, rivals.iter().map(|(name, values)| (name, values[at])));
         }
-        Ok(())
     }
+}
+
+/// A trial's name, and its value in each of the [`Sweeps`].
+type Measured = (&'static str, [f64; 5]);
+
+/// Times the trials in turns.
+fn measure<'a>(bench: &Bench, label: &str, trials: Vec<Trial<'a>>) -> Result<Vec<Measured>> {
+    let parts = |it: Trial<'a>| ((it.name, it.build_seconds, it.bytes, it.stats), it.side);
+    let (counted, mut sides): (Vec<_>, Vec<_>) = trials.into_iter().map(parts).unzip();
+    let timed = counted.into_iter().zip(bench.time_slow(label, &mut sides)?);
+    let measured = timed.map(|((name, build_seconds, bytes, stats), time)| {
+        let [pages, directory] = [stats.pages - stats.directory_pages, stats.directory_pages]
+            .map(|pages| pages as f64 / QUERIES as f64);
+        let (nanoseconds, megabytes) = (time.median() * 1e9, bytes as f64 / 1e6);
+        (
+            name,
+            [pages, directory, nanoseconds, build_seconds, megabytes],
+        )
+    });
+    Ok(measured.collect())
 }
