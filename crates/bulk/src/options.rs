@@ -90,7 +90,8 @@ impl LoadOptions {
     }
 
     /// Refuses options that do not go together or with this tree, rows that its family does not
-    /// take, and a budget that is too small to work in. [`load`](crate::load) does so too, but this can be asked before any row is read.
+    /// take, and a budget that is too small to work in. [`load`](crate::load) does so too, but this
+    /// can be asked before any row is read.
     pub fn check(&self, empty: &Tree) -> Result<(), LoadError> {
         empty.require_taken()?;
         let (loader, family) = (self.loader, empty.family().name());

@@ -13,6 +13,7 @@ use crate::{Answers, Grouping, Index, Neighbor, Probes, Request, Scratch, Stats,
 
 /// The most queries that a thread takes at a time, unless an index asks for larger groups.
 const LONGEST_PIECE: usize = 2048;
+/// Queries of up to so many bytes are still in the cache after they were sorted.
 const CACHED_BYTES: usize = 8 << 20;
 
 /// Why a batch has no answer.

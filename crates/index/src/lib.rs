@@ -32,6 +32,7 @@ mod collector;
 mod cursor;
 mod description;
 mod group;
+mod keep;
 mod morton;
 mod neighbor;
 mod pile;
@@ -51,6 +52,8 @@ pub use collector::Collector;
 pub use cursor::Cursor;
 pub use description::Description;
 pub use group::{Answers, Grouping};
+#[doc(hidden)]
+pub use keep::keep;
 pub use neighbor::Neighbor;
 pub use probes::Probes;
 pub use request::{Filter, Request};

@@ -5,7 +5,7 @@
 
 use nearfile_geom::Metric;
 
-use crate::Neighbor;
+use crate::{Neighbor, keep};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Candidate {
@@ -49,13 +49,7 @@ impl Buckets {
 impl Pile {
     #[inline(always)]
     pub(crate) fn drop_above(&mut self, cutoff: f64) {
-        let (rows, mut kept) = (self.rows.as_mut_slice(), 0);
-        for index in 0..rows.len() {
-            let row = rows[index];
-            rows[kept] = row;
-            kept += usize::from(row.key <= cutoff);
-        }
-        self.rows.truncate(kept);
+        keep(&mut self.rows, |row| row.key <= cutoff);
     }
 
     fn count_into(&mut self, buckets: usize) -> Buckets {

@@ -1,6 +1,7 @@
 //! Keeps the closest pairs seen so far, and the cut-off that they imply.
 
 use nearfile_geom::Metric;
+use nearfile_index::keep;
 
 use crate::Pair;
 
@@ -79,13 +80,8 @@ impl Best {
     fn thin(&mut self) {
         let mut ranks: Vec<u32> = self.pile.iter().map(rank).collect();
         let last = *ranks.select_nth_unstable(self.count - 1).1;
-        let mut kept = 0;
-        for index in 0..self.pile.len() {
-            self.pile[kept] = self.pile[index];
-            kept += usize::from(rank(&self.pile[kept]) <= last);
-        }
-        self.pile.truncate(kept);
-        if kept > self.count + self.count / 8 || last == 0 {
+        keep(&mut self.pile, |pair| rank(pair) <= last);
+        if self.pile.len() > self.count + self.count / 8 || last == 0 {
             return self.settle();
         }
         let beyond = f64::from_bits((u64::from(last) + 1) << 32);

@@ -7,12 +7,12 @@
 //! Directions are either principal ones, as [`Panels`], or the rows' own axes, each a `u16`, widest
 //! first. Coordinates count from the centre, in units of the scale.
 
-use crate::rounding::length;
 use nearfile_geom::simd::InstructionSet;
 use nearfile_geom::{Norm, Schema};
 use nearfile_pager::{EXTENT_HEADER, Error, Result};
 
 use crate::matrix::Panels;
+use crate::rounding::length;
 
 const KIND: [u8; 4] = *b"VABA";
 pub(crate) const MOST_EXACT_AXES: usize = 16;

@@ -1,9 +1,9 @@
 //! The code of a row or of a query.
 
-use crate::rounding::{Rounding, length};
 use nearfile_geom::Norm;
 
 use crate::basis::{Coordinates, Layout};
+use crate::rounding::{Rounding, length};
 
 /// A distance between codes comes from a difference of large squares. Shrinking those by this
 /// keeps the difference low, however it is rounded.

@@ -1,6 +1,5 @@
 //! Choosing the basis and the layout from a sample of the rows.
 
-use crate::rounding::length;
 use nearfile_geom::simd::InstructionSet;
 use nearfile_geom::{Norm, Schema};
 use nearfile_index::scattered;
@@ -10,6 +9,7 @@ use nearfile_rows::Rows;
 use crate::basis::{Basis, Layout, MOST_EXACT_AXES, Turned};
 use crate::matrix::Panels;
 use crate::principal;
+use crate::rounding::length;
 
 const SAMPLE: usize = 5120;
 /// With fewer axes or rows than these, turning a query costs more than it could save.

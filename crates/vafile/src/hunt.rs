@@ -5,16 +5,16 @@
 //! be beyond the true cut-off. In the rare case that the guess was lower than that, the hunt is
 //! [run again](Hunt::has_misjudged) without guessing.
 
-use crate::rounding::length;
 use nearfile_geom::simd::{ByteVector, Portable, Simd, prefetch};
 use nearfile_geom::{Metric, Norm, Probe, Window};
-use nearfile_index::{Collector, Request, Stats};
+use nearfile_index::{Collector, Request, Stats, keep};
 use nearfile_pager::{EXTENT_HEADER, Pages, Result};
 
 use crate::VaFile;
 use crate::basis::{Coordinates, Layout};
 use crate::code::Code;
 use crate::edit::read_row;
+use crate::rounding::length;
 use crate::segment::{Heads, Segment, Tail};
 use crate::select;
 use crate::waiting::{Bound, Candidate, Waiting};
@@ -172,7 +172,7 @@ impl Hunt {
         (self.waiting).bounds(simd, self.runs_seen, limit, &mut self.promising);
         self.last_promising = select::ceiling(simd, &self.promising, most);
         let limit = self.last_promising.map_or(limit, |last| {
-            select::keep(&mut self.promising, |&bound| bound <= last);
+            keep(&mut self.promising, |&bound| bound <= last);
             self.promising.truncate(2 * most);
             self.promising.shrink_to(most + SPARE_RIPE);
             last.min(limit)
@@ -189,7 +189,7 @@ impl Hunt {
         if let Some(last) = select::ceiling(simd, &bench.guesses, count) {
             self.guessed_reach = self.guessed_reach.min(last.distance());
             let reach = self.reach();
-            select::keep(&mut self.ripe, |ripe| ripe.bound <= reach);
+            keep(&mut self.ripe, |ripe| ripe.bound <= reach);
         }
         Ok(())
     }

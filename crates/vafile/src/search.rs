@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crate::rounding::length;
 use nearfile_geom::simd::{Kernel, LANES, Portable, Simd};
 use nearfile_geom::{Probe, Window};
 use nearfile_index::{Answers, BatchError, Grouping, Neighbor, Request, Scratch, Stats};
@@ -13,6 +12,7 @@ use crate::VaFile;
 use crate::basis::{Basis, Turned};
 use crate::filter::Filter;
 use crate::hunt::{Bench, Ground, Hunt};
+use crate::rounding::length;
 use crate::segment::{Heads, Segment};
 
 /// So many queries share each segment while it is in the cache.

@@ -36,18 +36,6 @@ pub(crate) fn ceiling<S: Simd>(simd: S, bounds: &[Bound], count: usize) -> Optio
     Some(bytemuck::cast(high))
 }
 
-/// `Vec::retain`, without a branch.
-#[inline(always)]
-pub(crate) fn keep<T: Copy>(items: &mut Vec<T>, stays: impl Fn(&T) -> bool) {
-    let (all, mut kept) = (items.as_mut_slice(), 0);
-    for index in 0..all.len() {
-        let item = all[index];
-        all[kept] = item;
-        kept += usize::from(stays(&item));
-    }
-    items.truncate(kept);
-}
-
 #[cfg(test)]
 mod tests {
     use nearfile_geom::simd::Portable;

@@ -14,6 +14,8 @@ use crate::open;
 use crate::output::{Layout, Output};
 use crate::progress::Task;
 
+const MOST_NAMES_SHOWN: usize = 30;
+
 type Property = (String, Shown);
 
 enum Shown {
@@ -118,7 +120,7 @@ impl Shown {
             Self::One(value) => value.clone(),
             Self::Names(names) => match &names[..] {
                 [] => Value::Null,
-                [first, second, .., last] if is_for_people && names.len() > 30 => {
+                [first, second, .., last] if is_for_people && names.len() > MOST_NAMES_SHOWN => {
                     format!("{first}, {second}, ..., {last}").into()
                 }
                 all => all.join(", ").into(),
